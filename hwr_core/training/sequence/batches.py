@@ -1,0 +1,123 @@
+"""Training batches: real and synthetic words, augmented and laid on a ribbon of a fixed length."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from hwr_core.arrays import Bytes, Floats, Ints
+from hwr_core.imaging.ink import Ink
+from hwr_core.imaging.pose import measure_pose
+from hwr_core.imaging.strip import FRAME_WIDTH
+from hwr_core.matching.alphabet import Alphabet
+from hwr_core.networks.sequence_layout import GAP, Ribbon, join_strips
+from hwr_core.training.glyphs import Hand
+from hwr_core.training.sequence.augment import distorted_strip, vary_pen
+from hwr_core.training.sequence.clutter import add_clutter
+from hwr_core.training.synthetic import invent_text, write
+
+_STORED_BODY = 24
+_CLUTTERED_SHARE = 0.16
+_LONGEST_CLUTTERED_TEXT = 24
+_EMPTY_FIELD_SHARE = 0.03
+_MAX_MISSES = 1000
+
+
+@dataclass(frozen=True)
+class RealWord:
+    ink: Bytes
+    text: str
+    weight: float
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """What synthetic words are made from, and the share of all words that they are."""
+
+    vocabularies: Sequence[Sequence[str]] = ()
+    script_faces: Sequence[Hand] = ()
+    type_faces: Sequence[Hand] = ()
+    letters: Hand | None = None
+    share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Batch:
+    ribbon: Ribbon
+    codes: Ints
+    """The symbols of all words, end to end; word `i` ends at `ends[i]`."""
+    ends: Ints
+
+
+def compact(ink: Ink) -> Bytes | None:
+    """`ink` cropped and at no more detail than a strip can use, which makes augmenting it several times cheaper."""
+    pose = measure_pose(ink.darkness)
+    if pose is None:
+        return None
+    image = Image.fromarray((ink.darkness * 255).astype(np.uint8))
+    image = image.crop(image.point(lambda value: value > 64).getbbox())
+    if pose.body > _STORED_BODY:
+        width, height = (max(round(side * _STORED_BODY / pose.body), 1) for side in image.size)
+        image = image.resize((width, height), Image.Resampling.HAMMING)
+    return np.pad(np.asarray(image), 2)
+
+
+class Batches:
+    """An endless source of batches, each a function of the seed and its number alone."""
+
+    def __init__(self, words: Sequence[RealWord], synthesis: Synthesis, alphabet: Alphabet, frames: int, seed: int):
+        self._words, self._synthesis, self._alphabet, self._frames, self._seed = words, synthesis, alphabet, frames, seed
+        # Damp the commonest texts, or running text would spend a tenth of the training on "the".
+        repeats = Counter(word.text for word in words)
+        chances = np.cumsum([word.weight * repeats[word.text] ** -0.3 for word in words])
+        self._chances: Floats = chances / chances[-1]
+
+    def make(self, number: int) -> Batch:
+        rng = np.random.default_rng([self._seed, number])
+        strips, labels, room, misses = [], [], self._frames - GAP, 0
+        while misses < (3 if strips else _MAX_MISSES):
+            strip, spelled = self._example(rng)
+            if strip is None or strip.shape[1] // FRAME_WIDTH + GAP > room:
+                misses += 1
+                continue
+            strips.append(strip)
+            labels.append(self._alphabet.codes(spelled))
+            room -= strip.shape[1] // FRAME_WIDTH + GAP
+            misses *= room < self._frames // 8
+        codes = np.frombuffer(b"".join(labels), "<u2").astype(np.int64)
+        return Batch(join_strips(strips, self._frames), codes, np.cumsum([len(label) // 2 for label in labels]))
+
+    def _example(self, rng: np.random.Generator) -> tuple[Bytes | None, str]:
+        synthetic = rng.random() < self._synthesis.share
+        word = self._synthetic(rng) if synthetic else self._real(rng)
+        spelled = word and self._alphabet.spell(word.text)
+        if word is None or not spelled:
+            return None, ""
+        ink = vary_pen(word.ink, rng)
+        if len(spelled) <= _LONGEST_CLUTTERED_TEXT and rng.random() < _CLUTTERED_SHARE:
+            if rng.random() < _EMPTY_FIELD_SHARE:
+                ink, spelled = np.zeros_like(ink), ""
+            ink = add_clutter(ink, self._real(rng).ink[:, :400], self._synthesis.type_faces, rng)
+        return distorted_strip(ink, len(spelled) * 3 // 2 + 2, 1.5 if synthetic else 1.0, rng), spelled
+
+    def _real(self, rng: np.random.Generator) -> RealWord:
+        return self._words[np.searchsorted(self._chances, rng.random())]
+
+    def _synthetic(self, rng: np.random.Generator) -> RealWord | None:
+        source, chance = self._synthesis, rng.random()
+        text = invent_text(source.vocabularies, rng)
+        if source.letters and (chance < 0.25 or not source.script_faces):
+            written = write(text.upper() if chance < 0.1 else text, source.letters, rng)
+        else:
+            faces = source.type_faces if chance > 0.97 and source.type_faces else source.script_faces
+            choices = [faces[i] for i in rng.integers(len(faces), size=3 if text.isupper() else 1)]
+            # Few people join ornate capitals, so a word in capitals gets the plainest of a few fonts.
+            written = write(text, min(choices, key=lambda face: _capital_width(face, rng)), rng)
+        return written and RealWord(written.ink, written.text, 1.0)
+
+
+def _capital_width(face: Hand, rng: np.random.Generator) -> float:
+    glyph = face.glyph("H", rng)
+    return glyph.ink.shape[1] / max(glyph.advance, 1) if glyph else np.inf

@@ -1,0 +1,90 @@
+"""Synthetic words: texts like those in registers and on forms, written glyph by glyph with an unsteady pen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_core.arrays import Bytes
+from hwr_core.matching.alphabet import plain_form
+from hwr_core.training.glyphs import CAPITAL_HEIGHT, Glyph, Hand
+
+_NUMBER_PATTERNS = ("#####", "##/##/####", "#/#/##", "##.##.####", "##-##-##", "####", "###", "##", "#,##", "### ###",
+                    "@#@ #@#", "@@-###", "##@", "(###)", "##:##", "##%", "n°##", "+##")  # fmt: skip
+_PHRASE_PATTERNS = ("{} {}", "{} {}", "{}-{}", "{}-{}", "{}, {}", "{}/{}", "{} & {}", "({})", "{}.", '"{}"', "{}?", "{}!",
+                    "{};", "d'{}", "o'{}", "st. {}", "{} 2", "#7 {}")  # fmt: skip
+_ACCENTS = {"a": "àáâãäåæ", "c": "ç", "e": "èéêë", "i": "ìíîï", "n": "ñ", "o": "òóôõöøœ", "s": "ß", "u": "ùúûü", "y": "ýÿ"}
+
+
+@dataclass(frozen=True)
+class Written:
+    """`text` as the hand could write it; `placed` has each glyph with its corner in `ink`."""
+
+    text: str
+    ink: Bytes
+    placed: tuple[tuple[str, Glyph, int, int], ...]
+
+
+def invent_text(vocabularies: Sequence[Sequence[str]], rng: np.random.Generator) -> str:
+    """A word, a phrase, a number or a string of random letters, in lower case, title case or capitals."""
+
+    def word() -> str:
+        vocabulary = vocabularies[rng.integers(len(vocabularies))]
+        # Dictionaries are mostly long inflections; names and places are short.
+        return min((vocabulary[i] for i in rng.integers(len(vocabulary), size=2)), key=len).removesuffix("'s")
+
+    def pick(options: Sequence[str]) -> str:
+        return options[rng.integers(len(options))]
+
+    kind = rng.random()
+    letters = "abcdefghijklmnopqrstuvwxyz"
+    if kind < 0.08:
+        text = "".join(pick({"#": "0123456789", "@": letters}.get(char, char)) for char in pick(_NUMBER_PATTERNS))
+    elif kind < 0.18:
+        text = pick(_PHRASE_PATTERNS).format(word(), word())
+    elif kind < 0.30:  # Keeps rare letters, and rare neighbours, in view.
+        text = "".join(pick(letters) if rng.random() < 0.4 else char for char in word())
+    elif kind < 0.38:
+        text = "".join(pick(_ACCENTS.get(char, char)) if rng.random() < 0.35 else char for char in word())
+    else:
+        text = word()
+    case = rng.random()
+    return text.upper() if case < 0.3 else text.title() if case < 0.72 else text
+
+
+def write(text: str, hand: Hand, rng: np.random.Generator, unsteadiness: float = 1.0) -> Written | None:
+    """Write `text`, dropping the accents and characters that `hand` lacks; None if that leaves nothing."""
+    spacing = unsteadiness * CAPITAL_HEIGHT * (rng.uniform(0.05, 0.4) if rng.random() < 0.12 else rng.uniform(-0.07, 0.03))
+    wobble = unsteadiness * CAPITAL_HEIGHT * rng.uniform(0, 0.045)
+    pen, chars, placed = 0.0, "", []
+    for char in text:
+        if char == " ":
+            pen += CAPITAL_HEIGHT * rng.uniform(0.45, 0.9) + max(spacing, 0)
+            chars += char
+            continue
+        glyph = hand.glyph(char, rng)
+        if glyph is None:
+            char = plain_form(char.lower())[:1].upper() if char.isupper() else plain_form(char)[:1]
+            glyph = hand.glyph(char, rng) if char else None
+        if glyph is not None:
+            placed.append((char, glyph, round(pen) + glyph.left, glyph.top + round(rng.normal(0, wobble))))
+            pen += glyph.advance + spacing + rng.normal(0, wobble)
+            chars += char
+    if not placed:
+        return None
+
+    x0, y0 = min(x for _, _, x, _ in placed) - 2, min(y for _, _, _, y in placed) - 2
+    placed = [(char, glyph, x - x0, y - y0) for char, glyph, x, y in placed]
+    height = max(y + glyph.ink.shape[0] for _, glyph, _, y in placed) + 2
+    width = max(x + glyph.ink.shape[1] for _, glyph, x, _ in placed) + 2
+    ink = np.zeros((height, width), np.uint8)
+    for _, glyph, x, y in placed:
+        paste(ink, glyph.ink, x, y)
+    return Written(" ".join(chars.split()), ink, tuple(placed))
+
+
+def paste(canvas: Bytes, ink: Bytes, x: int, y: int) -> None:
+    """Add `ink` to `canvas` with its corner at (x, y); what falls outside is lost."""
+    ink = ink[max(-y, 0) :, max(-x, 0) :]
+    under = canvas[max(y, 0) :, max(x, 0) :][: ink.shape[0], : ink.shape[1]]
+    np.maximum(under, ink[: under.shape[0], : under.shape[1]], out=under)
