@@ -1,6 +1,7 @@
 """Text as a reader compares it, and its spelling in the symbols that a system knows."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,8 +43,12 @@ class Alphabet:
 
         A letter outside the alphabet falls back to its base letter; punctuation outside it is passed over.
         """
-        spelled = characters_of(text).translate(self._stand_ins)
-        return spelled if spelled and _UNSPELLABLE not in spelled else None
+        return self.spell_all([text.replace("\n", " ")])[0]
+
+    def spell_all(self, texts: Sequence[str]) -> list[str | None]:
+        """`spell` for many texts, none of which holds a line break, in a fraction of the time."""
+        spellings = characters_of("\n".join(texts)).translate(self._stand_ins).split("\n")
+        return [spelled if spelled and _UNSPELLABLE not in spelled else None for spelled in spellings]
 
     def owners(self, text: str) -> list[int]:
         """For each symbol of `spell(text)`, the index in `characters_of(text)` of the character it comes from."""
@@ -69,6 +74,7 @@ class _StandIns(dict[int, str]):
     """A table for str.translate that works out each character's symbols when it first meets it."""
 
     def __init__(self, alphabet: Alphabet) -> None:
+        super().__init__({ord("\n"): "\n"})
         self._alphabet = alphabet
 
     def __missing__(self, code: int) -> str:

@@ -25,6 +25,27 @@ class Written:
     placed: tuple[tuple[str, Glyph, int, int], ...]
 
 
+@dataclass(frozen=True)
+class Synthesis:
+    """What synthetic words are made from, and the share of all training words that they are."""
+
+    vocabularies: Sequence[Sequence[str]] = ()
+    script_faces: Sequence[Hand] = ()
+    type_faces: Sequence[Hand] = ()
+    letters: Hand | None = None
+    share: float = 0.0
+
+    def word(self, vocabularies: Sequence[Sequence[str]], rng: np.random.Generator) -> Written | None:
+        """An invented text, composed from isolated letters or rendered in a font."""
+        chance, text = rng.random(), invent_text(vocabularies, rng)
+        if self.letters and (chance < 0.25 or not self.script_faces):
+            return write(text.upper() if chance < 0.1 else text, self.letters, rng)
+        faces = self.type_faces if chance > 0.97 and self.type_faces else self.script_faces
+        choices = [faces[i] for i in rng.integers(len(faces), size=3 if text.isupper() else 1)]
+        # Few people join ornate capitals, so a word in capitals gets the plainest of a few fonts.
+        return write(text, min(choices, key=lambda face: _capital_width(face, rng)), rng)
+
+
 def invent_text(vocabularies: Sequence[Sequence[str]], rng: np.random.Generator) -> str:
     """A word, a phrase, a number or a string of random letters, in lower case, title case or capitals."""
 
@@ -88,3 +109,8 @@ def paste(canvas: Bytes, ink: Bytes, x: int, y: int) -> None:
     ink = ink[max(-y, 0) :, max(-x, 0) :]
     under = canvas[max(y, 0) :, max(x, 0) :][: ink.shape[0], : ink.shape[1]]
     np.maximum(under, ink[: under.shape[0], : under.shape[1]], out=under)
+
+
+def _capital_width(face: Hand, rng: np.random.Generator) -> float:
+    glyph = face.glyph("H", rng)
+    return glyph.ink.shape[1] / max(glyph.advance, 1) if glyph else np.inf

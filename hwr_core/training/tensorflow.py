@@ -3,9 +3,9 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-__all__ = ["tf"]
+__all__ = ["limit_threads", "tf"]
 
 
 @contextmanager
@@ -25,3 +25,10 @@ def _stderr_closed() -> Iterator[None]:
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 with _stderr_closed():
     import tensorflow as tf
+
+
+def limit_threads(threads: int | None) -> None:
+    """Operations run one at a time, each on `threads` threads, or on every core."""
+    with suppress(RuntimeError):  # TensorFlow has run in this process before, and keeps what it had.
+        tf.config.threading.set_intra_op_parallelism_threads(threads or 0)
+        tf.config.threading.set_inter_op_parallelism_threads(1)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from hwr_core.arrays import Bytes
+from hwr_core.imaging.grid import Grid, sample
 from hwr_core.imaging.pose import measure_pose
-from hwr_core.imaging.strip import FRAME_WIDTH, HEIGHT, Grid, plan_grid, sample_strip
+from hwr_core.imaging.strip import FRAME_WIDTH, HEIGHT, plan_grid
 
 
 def vary_pen(ink: Bytes, rng: np.random.Generator) -> Bytes:
@@ -50,7 +51,7 @@ def distorted_strip(ink: Bytes, min_frames: int, warp: float, rng: np.random.Gen
     knots = len(grid.us) // int(rng.integers(9, 20)) + 2
     drift = rng.normal(size=(2, 4, knots)) + 0.7 * rng.normal(size=(2, 1, knots))
     drift *= warp * rng.uniform(0.2, 1) * np.array([1.1 * (grid.us[1] - grid.us[0]), 0.075 * body])[:, None, None]
-    return _degrade(sample_strip(darkness, grid, drift), rng)
+    return _degrade(sample(darkness, grid, drift), rng)
 
 
 def _degrade(strip: Bytes, rng: np.random.Generator) -> Bytes:

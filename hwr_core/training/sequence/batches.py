@@ -13,10 +13,9 @@ from hwr_core.imaging.pose import measure_pose
 from hwr_core.imaging.strip import FRAME_WIDTH
 from hwr_core.matching.alphabet import Alphabet
 from hwr_core.networks.sequence_layout import GAP, Ribbon, join_strips
-from hwr_core.training.glyphs import Hand
 from hwr_core.training.sequence.augment import distorted_strip, vary_pen
 from hwr_core.training.sequence.clutter import add_clutter
-from hwr_core.training.synthetic import invent_text, write
+from hwr_core.training.synthetic import Synthesis
 
 _STORED_BODY = 24
 _CLUTTERED_SHARE = 0.16
@@ -30,17 +29,6 @@ class RealWord:
     ink: Bytes
     text: str
     weight: float
-
-
-@dataclass(frozen=True)
-class Synthesis:
-    """What synthetic words are made from, and the share of all words that they are."""
-
-    vocabularies: Sequence[Sequence[str]] = ()
-    script_faces: Sequence[Hand] = ()
-    type_faces: Sequence[Hand] = ()
-    letters: Hand | None = None
-    share: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -69,6 +57,7 @@ class Batches:
 
     def __init__(self, words: Sequence[RealWord], synthesis: Synthesis, alphabet: Alphabet, frames: int, seed: int):
         self._words, self._synthesis, self._alphabet, self._frames, self._seed = words, synthesis, alphabet, frames, seed
+        self._vocabularies = synthesis.vocabularies or [sorted({word.text for word in words})]
         # Damp the commonest texts, or running text would spend a tenth of the training on "the".
         repeats = Counter(word.text for word in words)
         chances = np.cumsum([word.weight * repeats[word.text] ** -0.3 for word in words])
@@ -91,7 +80,7 @@ class Batches:
 
     def _example(self, rng: np.random.Generator) -> tuple[Bytes | None, str]:
         synthetic = rng.random() < self._synthesis.share
-        word = self._synthetic(rng) if synthetic else self._real(rng)
+        word = self._synthesis.word(self._vocabularies, rng) if synthetic else self._real(rng)
         spelled = word and self._alphabet.spell(word.text)
         if word is None or not spelled:
             return None, ""
@@ -104,20 +93,3 @@ class Batches:
 
     def _real(self, rng: np.random.Generator) -> RealWord:
         return self._words[np.searchsorted(self._chances, rng.random())]
-
-    def _synthetic(self, rng: np.random.Generator) -> RealWord | None:
-        source, chance = self._synthesis, rng.random()
-        text = invent_text(source.vocabularies, rng)
-        if source.letters and (chance < 0.25 or not source.script_faces):
-            written = write(text.upper() if chance < 0.1 else text, source.letters, rng)
-        else:
-            faces = source.type_faces if chance > 0.97 and source.type_faces else source.script_faces
-            choices = [faces[i] for i in rng.integers(len(faces), size=3 if text.isupper() else 1)]
-            # Few people join ornate capitals, so a word in capitals gets the plainest of a few fonts.
-            written = write(text, min(choices, key=lambda face: _capital_width(face, rng)), rng)
-        return written and RealWord(written.ink, written.text, 1.0)
-
-
-def _capital_width(face: Hand, rng: np.random.Generator) -> float:
-    glyph = face.glyph("H", rng)
-    return glyph.ink.shape[1] / max(glyph.advance, 1) if glyph else np.inf

@@ -1,0 +1,190 @@
+"""The steps that take words to results, for the library and the pipeline alike.
+
+A word that is settled early, as blank or as an error, passes through the later steps as its finished `Result`.
+"""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from hwr_core import limits
+from hwr_core.errors import InputError, StoreError, warn
+from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.word import Placement, find_word
+from hwr_core.matching.alphabet import characters_of
+from hwr_core.matching.lexicon import Lexicon
+from hwr_core.sources.files import Files
+from hwr_core.sources.images import load_images
+from hwr_core.sources.lexicons import LexiconFormat, read_lexicon
+from hwr_core.storage import Storage
+from hwr_core.systems.catalog import Choice, load_system
+from schemas.results import Candidate, Character, Result, Status
+from schemas.words import Word
+
+
+@dataclass(frozen=True)
+class WeightedEntries:
+    entries: tuple[str, ...]
+    weights: tuple[float, ...]
+
+
+LexiconSource = str | tuple[str, ...] | WeightedEntries
+"""The URI of a lexicon file, or the entries themselves."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that a worker needs to build an `Engine`. `lexicon` serves the words that bring none of their own."""
+
+    choice: Choice = field(default_factory=Choice)
+    lexicon: LexiconSource | None = None
+    lexicon_format: LexiconFormat = field(default_factory=LexiconFormat)
+    top_n: int = 10
+    min_confidence: float = 0.0
+    storage: Storage = field(default_factory=Storage)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.top_n <= limits.TOP_N:
+            raise InputError(f"top_n must be from 1 to {limits.TOP_N:,}, not {self.top_n}.")
+        if not 0 <= self.min_confidence <= 1:
+            raise InputError(f"min_confidence is a probability from 0 to 1, not {self.min_confidence}.")
+
+
+@dataclass(frozen=True)
+class Pending:
+    """A word between two steps: its image is gone, and `payload` is what the system last made of it."""
+
+    word: Word
+    placement: Placement
+    payload: Any
+
+
+Item = Pending | Result
+
+
+class Engine:
+    """A system with its model and lexicon loaded. Threads may share one."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.loaded = load_system(settings.choice, settings.storage)
+        self.system = self.loaded.system
+        self._recent_lexicon = functools.lru_cache(maxsize=16)(self._load_lexicon)
+        self.lexicon = None if settings.lexicon is None else self.lexicon_from(settings.lexicon)
+
+    def lexicon_from(self, source: LexiconSource) -> Lexicon:
+        lexicon = self._recent_lexicon(source)
+        if isinstance(lexicon, str):
+            raise InputError(lexicon)
+        return lexicon
+
+    def check_lexicon(self, lexicon: Lexicon | None = None) -> None:
+        """Warn of entries that the system cannot spell, and refuse a lexicon that has no others."""
+        lexicon = lexicon or self.lexicon
+        unspellable = self.system.unspellable(lexicon) if lexicon else ()
+        if lexicon and len(unspellable) == len(lexicon):
+            raise InputError(f"{self.loaded.name} can spell no entry of the lexicon, such as {unspellable[0]!r}; train it on your words.")
+        warn_of_unspellable(unspellable, self.loaded.name)
+
+    def prepare(self, words: Sequence[Word], files: Files) -> list[Item]:
+        items: dict[int, Item] = {}
+        for index, crop in load_images(words, files):
+            word = words[index]
+            try:
+                items[index] = self._failed(word, crop) if isinstance(crop, InputError) else self.prepare_crop(word, crop)
+            except Exception as error:
+                items[index] = self._failed(word, error)
+        return [items[index] for index in range(len(words))]
+
+    def prepare_crop(self, word: Word, crop: Crop) -> Item:
+        image = find_word(crop)
+        if image is None:
+            return self._unanswered(word, "blank")
+        return Pending(replace(word, image=None), image.placement, self.system.prepare(image))
+
+    def score(self, items: Sequence[Item]) -> list[Item]:
+        pending = [item for item in items if isinstance(item, Pending)]
+        try:
+            scores = iter(self.system.score([item.payload for item in pending]) if pending else ())
+        except Exception as error:
+            if len(items) == 1:
+                return [self._failed(pending[0].word, error)]
+            return [scored for item in items for scored in self.score([item])]  # One word must not fail the rest.
+        return [Pending(item.word, item.placement, next(scores)) if isinstance(item, Pending) else item for item in items]
+
+    def match(self, items: Sequence[Item], unspellable: set[str]) -> list[Result]:
+        """Entries of the words' own lexicons that the system cannot spell are added to `unspellable`."""
+        results = []
+        for item in items:
+            if isinstance(item, Result):
+                results.append(item)
+                continue
+            try:
+                lexicon = self._lexicon_of(item.word)
+                if lexicon is not self.lexicon:
+                    unspellable.update(self.system.unspellable(lexicon))
+                results.append(self.answer(item, lexicon))
+            except Exception as error:
+                results.append(self._failed(item.word, error))
+        return results
+
+    def answer(self, item: Pending, lexicon: Lexicon) -> Result:
+        word, top_n = item.word, self.settings.top_n
+        if self.system.is_empty(item.payload):
+            return self._unanswered(word, "blank")
+        ranking = self.system.match(item.payload, lexicon, top_n)
+        entries = ranking.entries[:top_n].tolist()
+        if not entries:
+            return self._unanswered(word, "no_match")
+        prediction, confidence = lexicon.entries[entries[0]], float(ranking.probabilities[0])
+        alignment = self.system.align(item.payload, prediction)
+        boxes = item.placement.to_input(alignment.boxes()).tolist() if alignment else []
+        truth = None if word.truth is None else lexicon.find(word.truth)
+        return Result(
+            id=word.id,
+            status="ok",
+            prediction=prediction,
+            confidence=confidence,
+            accepted=confidence >= self.settings.min_confidence,
+            candidates=tuple(map(Candidate, (lexicon.entries[entry] for entry in entries), ranking.scores.tolist())),
+            characters=tuple(Character(char, *box) for char, box in zip(characters_of(prediction), boxes, strict=False)),
+            truth=word.truth,
+            truth_rank=entries.index(truth) + 1 if truth in entries else None,
+            truth_in_lexicon=None if word.truth is None else truth is not None,
+            group=word.group,
+        )
+
+    def _load_lexicon(self, source: LexiconSource) -> Lexicon | str:
+        """The lexicon, or what is wrong with it: that is worth remembering too, when a million rows name one file."""
+        try:
+            if isinstance(source, str):
+                return read_lexicon(self.settings.storage, source, self.settings.lexicon_format)
+            return Lexicon(source) if isinstance(source, tuple) else Lexicon(source.entries, source.weights)
+        except InputError as error:
+            return str(error)
+
+    def _lexicon_of(self, word: Word) -> Lexicon:
+        if word.lexicon is not None:
+            return self.lexicon_from(word.lexicon)
+        if self.lexicon is None:
+            raise InputError("The word has no lexicon.")
+        return self.lexicon
+
+    def _failed(self, word: Word, error: Exception) -> Result:
+        if isinstance(error, StoreError):
+            raise error
+        return self._unanswered(word, "error", str(error) if isinstance(error, InputError) else repr(error))
+
+    def _unanswered(self, word: Word, status: Status, error: str | None = None) -> Result:
+        try:
+            listed = None if word.truth is None else self._lexicon_of(word).find(word.truth) is not None
+        except InputError:
+            listed = None
+        return Result(word.id, status, error, truth=word.truth, truth_in_lexicon=listed, group=word.group)
+
+
+def warn_of_unspellable(entries: Sequence[str], system: str) -> None:
+    if entries:
+        examples = ", ".join(map(repr, entries[:5])) + (", ..." if len(entries) > 5 else "")
+        warn(f"{len(entries):,} lexicon entries cannot be spelled by {system} and will never be answered: {examples}")

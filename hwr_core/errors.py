@@ -1,0 +1,28 @@
+"""The three ways in which things go wrong, told apart by what should happen next."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A mistake in the call or in a file. It stops a job before it starts; in one word, it makes an `error` row."""
+
+
+class StoreError(OSError):
+    """Storage that stays out of reach, or is full. It fails the job, since it is no fault of the words."""
+
+
+class InputWarning(UserWarning):
+    """Something in the input was passed over or assumed; the job goes on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggestion(given: str, known: Iterable[str]) -> str:
+    """The end of a sentence that refuses `given`: the nearest known name, or else all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(given, names, n=1)
+    return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(names)}."

@@ -1,0 +1,1 @@
+"""From scores and a lexicon to a ranking and a confidence. Private."""

@@ -1,0 +1,68 @@
+"""Rankings, and the probability that each of their entries is the word.
+
+The candidates compete with each other and with one more option, "none of these". That option grows with the size of
+the lexicon and with how much better the image could be read if any spelling were allowed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_core.arrays import Floats, Ints
+from hwr_core.matching.lexicon import Lexicon
+
+RIVALS = 10
+"""Confidence looks at this many candidates, however many are asked for."""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The best entries of a lexicon for one word, best first, ties in the lexicon's order."""
+
+    entries: Ints
+    scores: Floats
+    shares: Floats
+    """The probability of each entry, given that the word is in the lexicon."""
+    probabilities: Floats
+    """The same, allowing for it not to be."""
+    doubts: Floats
+    """What the option "none of these" is worked out from; see `Calibration.none_weights`."""
+
+
+NO_RANKING = Ranking(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Fitted on validation words by `training.calibration`."""
+
+    sharpness: float = 1.0
+    """Log odds for each unit of score."""
+    none_weights: tuple[float, ...] = (-3.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    """The log odds of "none" against the best entry are these times: 1, the best score, its shortfall from the ideal
+    reading, the root of that, the logarithm of the lexicon's size, and that of the best entry's length."""
+
+    def rank(self, entries: Ints, scores: Floats, ideal: float, lexicon: Lexicon, top_n: int) -> Ranking:
+        """Order `entries` by their `scores`, to which the lexicon's prior is added here."""
+        fits = np.isfinite(scores)
+        entries, plain = entries[fits], scores[fits]
+        if not len(entries):
+            return NO_RANKING
+        scores = plain + lexicon.log_prior[entries] / self.sharpness
+        order = best_first(entries, scores, max(top_n, RIVALS))
+        best, entries, scores = plain[order[0]], entries[order], scores[order]
+
+        shortfall = max(ideal - best, 0.0)
+        length = len(lexicon.entries[entries[0]])
+        doubts = np.array([1.0, best, shortfall, shortfall**0.5, np.log(len(lexicon)), np.log(length)])
+        odds = np.exp(self.sharpness * (scores - scores[0]))
+        rivals, none = odds[:RIVALS].sum(), np.exp(min(doubts @ self.none_weights, 50.0))
+        return Ranking(entries, scores, odds / rivals, odds / (rivals + none), doubts)
+
+
+def best_first(entries: Ints, scores: Floats, count: int) -> Ints:
+    """The positions of the `count` highest scores; among equals, the earlier entry comes first."""
+    if len(scores) <= 4 * count:
+        return np.lexsort((entries, -scores))[:count]
+    leaders = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+    return leaders[np.lexsort((entries[leaders], -scores[leaders]))[:count]]

@@ -1,0 +1,216 @@
+"""Scoring lexicon entries on a CTC network's frames (Graves et al., 2006), over the trie, with pruning."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hwr_core.arrays import Floats, Ints
+from hwr_core.jit import compiled
+from hwr_core.matching.alphabet import Alphabet, plain_form
+from hwr_core.matching.lexicon import Lexicon
+
+
+@dataclass(frozen=True)
+class Leniency:
+    """How readily an entry may differ from the ink. Each is a factor on the probability."""
+
+    skip_opening: float = 3e-4
+    """For passing over anything at all before the word, and again after it."""
+    skip_frame: float = 0.25
+    """For each frame of writing passed over."""
+    stray_mark: float = 0.1
+    """For a space or punctuation mark in the ink that the entry lacks."""
+    missing_mark: float = 0.005
+    """For one in the entry that the ink lacks."""
+    other_accent: float = 0.05
+    floor: float = 1e-7
+    """No symbol is less likely than this in any frame."""
+
+
+@dataclass(frozen=True)
+class Frames:
+    """One word, ready for matching. `chances` is (1 + symbols, frames), the blank first."""
+
+    chances: Floats
+    lead: Floats
+    """`lead[t]`: the chance that nothing before frame `t` belongs to the word."""
+    tail: Floats
+    """`tail[t]`: the same for frame `t` and all after it."""
+    ideal: float
+    """The log probability of the single best path, whatever it spells."""
+
+
+_FIRST_BEAM, _WIDEST_BEAM = 32, 8192
+_SLACK = 2.0
+"""Leniency lets a frame's chances add up to a little over 1, so a prefix's chance is a bound only with some slack."""
+
+
+@dataclass(frozen=True)
+class CtcMatcher:
+    alphabet: Alphabet
+    leniency: Leniency = Leniency()  # noqa: RUF009
+
+    def frames(self, probabilities: Floats) -> Frames:
+        """`probabilities` is the network's output for one word: (frames, 1 + symbols)."""
+        chances = np.add(self._mixing @ probabilities.T, self.leniency.floor, dtype=np.float64, order="C")
+        lead, tail = _margins(chances[0], self.leniency.skip_opening, self.leniency.skip_frame)
+        ideal = float(np.log(chances.max(axis=0)).sum())
+        return Frames(chances, lead, tail, ideal)
+
+    def search(self, frames: Frames, lexicon: Lexicon, count: int) -> tuple[Ints, Floats]:
+        """Some entries with their exact log probabilities: about the best `count`, and certainly the best.
+
+        The beam is widened until no prefix that it dropped could have beaten the best entry that it found.
+        """
+        trie, beam = lexicon.trie(self.alphabet), max(_FIRST_BEAM, 2 * count)
+        while True:
+            entries, chances, dropped = _beam_search(
+                frames.chances, frames.lead, frames.tail, trie.symbol, trie.after, trie.first, trie.entries, trie.best_prior, beam
+            )
+            scores = np.log(chances)
+            best = (scores + lexicon.log_prior[entries]).max(initial=-np.inf)
+            if dropped == 0 or beam >= _WIDEST_BEAM or (np.log(dropped * _SLACK) < best and len(entries) >= count):
+                return entries, scores
+            beam *= 4
+
+    def score(self, frames: Frames, text: str) -> float:
+        """The log probability of one entry."""
+        states = self._states(text)
+        chance = _chance(frames.chances, frames.lead, frames.tail, states[1::2]) if len(states) > 1 else 0.0
+        return float(np.log(chance)) if chance else -np.inf
+
+    def align(self, frames: Frames, text: str) -> tuple[Floats, Floats] | None:
+        """The edges between the symbols of `text` on its best path, in frames, and each symbol's peak chance."""
+        states = self._states(text)
+        if len(states) == 1:
+            return None
+        edges, peaks = _best_path(frames.chances, frames.lead, frames.tail, states)
+        return (edges, peaks) if peaks.all() else None
+
+    def _states(self, text: str) -> Ints:
+        codes = np.frombuffer(self.alphabet.codes(self.alphabet.spell(text) or ""), "<u2")
+        states = np.zeros(2 * len(codes) + 1, np.int64)
+        states[1::2] = codes + 1
+        return states
+
+    @cached_property
+    def _mixing(self) -> Floats:
+        """Row `i` says how much of each output of the network counts towards symbol `i`."""
+        symbols = self.alphabet.symbols
+        bases = np.array(["", *map(plain_form, symbols)])
+        mixing = np.where(bases[:, None] == bases, self.leniency.other_accent, 0.0)
+        marks = [i for i, symbol in enumerate(symbols, 1) if not symbol.isalnum()]
+        mixing[0, marks], mixing[marks, 0] = self.leniency.stray_mark, self.leniency.missing_mark
+        np.fill_diagonal(mixing, 1)
+        return mixing.astype(np.float32)
+
+
+@compiled
+def _margins(blank: Floats, opening: float, skip: float) -> tuple[Floats, Floats]:
+    margins = np.ones((2, len(blank) + 1))
+    for side, blanks in enumerate((blank.copy(), blank[::-1].copy())):
+        clean, skipped = 1.0, opening
+        for t, chance in enumerate(blanks):
+            clean, skipped = clean * chance, skipped * max(chance, skip)
+            margins[side, t + 1] = max(clean, skipped, 1e-300)
+    return margins[0], margins[1, ::-1].copy()
+
+
+@compiled
+def _extend(entering: Floats, symbol: Floats, blank: Floats, tail: Floats, open_: Floats, closed: Floats) -> float:
+    """Add one symbol to a prefix that lets it start at frame `t` with chance `entering[t]`.
+
+    Fills in the same for a next symbol that differs (`open_`) or repeats (`closed`); returns the chance of ending here.
+    """
+    on_symbol = on_blank = total = 0.0
+    for t in range(len(symbol)):
+        open_[t], closed[t] = on_symbol + on_blank, on_blank
+        on_blank = (on_symbol + on_blank) * blank[t]
+        on_symbol = (on_symbol + entering[t]) * symbol[t]
+        total += on_symbol * tail[t + 1]
+    return total
+
+
+@compiled
+def _chance(chances: Floats, lead: Floats, tail: Floats, rows: Ints) -> float:
+    state = np.empty((2, 2, chances.shape[1]))
+    state[0, :] = lead[:-1]
+    total = 0.0
+    for i, row in enumerate(rows):
+        before, now = state[i % 2], state[1 - i % 2]
+        total = _extend(before[int(i > 0 and row == rows[i - 1])], chances[row], chances[0], tail, now[0], now[1])
+    return total
+
+
+@compiled
+def _beam_search(
+    chances: Floats, lead: Floats, tail: Floats, symbol: Ints, after: Ints, first: Ints, entries: Ints, best_prior: Floats, beam: int
+) -> tuple[Ints, Floats, float]:
+    """Walk the trie level by level, keeping the `beam` likeliest prefixes. Also returns the best bound dropped."""
+    frames, beam = chances.shape[1], min(beam, len(entries) + 1)
+    state, next_state = np.empty((beam, 2, frames)), np.empty((beam, 2, frames))
+    nodes, next_nodes = np.zeros(beam, np.int64), np.zeros(beam, np.int64)
+    room = min(beam * len(chances), len(entries))
+    bounds, children, parents = np.empty(room), np.empty(room, np.int64), np.empty(room, np.int64)
+    state[0, :] = lead[:-1]
+    found, found_chances = [0][:0], [0.0][:0]
+    live, dropped = 1, 0.0
+    while live:
+        count = 0
+        for parent in range(live):
+            node = nodes[parent]
+            child = node + 1
+            while child < after[node]:
+                repeats, row, bound = int(node > 0 and symbol[child] == symbol[node]), symbol[child] + 1, 0.0
+                for t in range(frames):
+                    bound += state[parent, repeats, t] * chances[row, t]
+                if bound > 1e-290:
+                    bounds[count] = bound * np.exp(best_prior[child]) if best_prior[child] else bound
+                    children[count], parents[count] = child, parent
+                    count += 1
+                child = after[child]
+        cut = np.partition(bounds[:count], count - beam - 1)[count - beam - 1] if count > beam else 0.0
+        dropped, live = max(dropped, cut), 0
+        for i in range(count):
+            if bounds[i] > cut:
+                child, node = children[i], nodes[parents[i]]
+                entering = state[parents[i], int(node > 0 and symbol[child] == symbol[node])]
+                total = _extend(entering, chances[symbol[child] + 1], chances[0], tail, next_state[live, 0], next_state[live, 1])
+                for entry in range(first[child], first[child + 1] if total > 0 else 0):
+                    found.append(entries[entry])
+                    found_chances.append(total)
+                next_nodes[live] = child
+                live += 1
+        state, next_state, nodes, next_nodes = next_state, state, next_nodes, nodes
+    return np.array(found), np.array(found_chances), dropped
+
+
+@compiled
+def _best_path(chances: Floats, lead: Floats, tail: Floats, states: Ints) -> tuple[Floats, Floats]:
+    frames, last = chances.shape[1], len(states) - 2
+    value = np.full((frames + 1, len(states)), -np.inf)
+    step = np.zeros((frames + 1, len(states)), np.int64)
+    value[:, 0] = np.log(lead)
+    for t in range(frames):
+        for s in range(1, last + 1):
+            for back in range(3 if s > 2 and states[s] != states[s - 2] else 2):
+                if value[t, s - back] > value[t, s - step[t + 1, s]]:
+                    step[t + 1, s] = back
+            value[t + 1, s] = value[t, s - step[t + 1, s]] + np.log(chances[states[s], t])
+
+    # The network marks a symbol with a spike of a frame or two; a symbol reaches halfway to its neighbours' spikes.
+    totals, counts, peaks = np.zeros((3, len(states) // 2))
+    t, s = int(np.argmax(value[:, last] + np.log(tail))), last
+    while s > 0 and t > 0:
+        if s % 2:
+            totals[s // 2] += t - 0.5
+            counts[s // 2] += 1
+            peaks[s // 2] = max(peaks[s // 2], min(chances[states[s], t - 1], 1.0))
+        t, s = t - 1, s - step[t, s]
+    middles = totals / np.maximum(counts, 1)
+    reach = 0.75 * (middles[-1] - middles[0]) / (len(middles) - 1) if len(middles) > 1 else frames
+    edges = np.empty(len(middles) + 1)
+    edges[0], edges[-1] = max(middles[0] - reach, 0.0), min(middles[-1] + reach, frames)
+    edges[1:-1] = (middles[1:] + middles[:-1]) / 2
+    return edges, peaks

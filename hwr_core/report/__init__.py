@@ -1,0 +1,1 @@
+"""report.html: a run's figures and pictures on one page. Private."""

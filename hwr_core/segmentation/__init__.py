@@ -1,0 +1,1 @@
+"""From an upright word to primitives and their unions. Private."""

@@ -1,0 +1,1 @@
+"""Tables, folders, archives and page layouts to words; lexicon files to entries. Private."""

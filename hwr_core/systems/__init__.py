@@ -1,0 +1,1 @@
+"""One file for each system, composing the other packages. Private."""

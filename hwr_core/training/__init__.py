@@ -1,0 +1,1 @@
+"""Learning from labelled words; the only package that imports TensorFlow. Private."""

@@ -1,0 +1,53 @@
+"""Words with a truth, from any input that `recognize` reads."""
+
+import itertools
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from hwr_core.errors import InputError
+from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.word import WordImage, find_word
+from hwr_core.sources.files import Files
+from hwr_core.sources.images import load_images
+from hwr_core.storage import Storage
+from schemas.words import Word
+
+_HELD_OUT_SHARE = 0.1
+_MOST_HELD_OUT = 1000
+
+
+@dataclass(frozen=True)
+class Labelled:
+    image: WordImage
+    text: str
+    weight: float = 1.0
+
+
+def decode_labelled(words: Iterable[Word], storage: Storage, skipped: Counter[str], weight: float = 1.0) -> Iterator[Labelled]:
+    """The words that have ink and a truth. The reasons for leaving out the others are counted in `skipped`."""
+    for word, crop in decode_crops(words, storage, skipped):
+        if image := find_word(crop):
+            yield Labelled(image, " ".join((word.truth or "").split()), weight)
+        else:
+            skipped["blank"] += 1
+
+
+def decode_crops(words: Iterable[Word], storage: Storage, skipped: Counter[str]) -> Iterator[tuple[Word, Crop]]:
+    files, words = Files(storage), iter(words)
+    while batch := list(itertools.islice(words, 512)):
+        labelled = [word for word in batch if word.truth]
+        skipped["without text"] += len(batch) - len(labelled)
+        for index, crop in load_images(labelled, files):
+            if isinstance(crop, InputError):
+                skipped["unreadable"] += 1
+            else:
+                yield labelled[index], crop
+
+
+def is_held_out(word: Word, total: int, seed: int) -> bool:
+    """Whether `word`, one of `total`, is kept for validation. Words of one group, such as a writer, stay together."""
+    share = min(_HELD_OUT_SHARE if total >= 300 else 0.2, _MOST_HELD_OUT / total)
+    draw = zlib.crc32(f"{word.group or word.id} {seed}".encode()) * 0x9E3779B1 % 2**32  # CRCs of like ids are alike.
+    return draw < share * 2**32

@@ -1,0 +1,103 @@
+"""Training `sequence`, from nothing or on from a model."""
+
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_core.arrays import Floats
+from hwr_core.errors import InputError
+from hwr_core.matching.alphabet import Alphabet, characters_of, plain_form
+from hwr_core.matching.confidence import Calibration
+from hwr_core.models.store import Model
+from hwr_core.networks.sequence import measure_ranges
+from hwr_core.training.course import Course
+from hwr_core.training.sequence.batches import Batches, RealWord, compact
+from hwr_core.training.sequence.network import Trainer, initial_weights
+
+SYMBOLS = "abcdefghijklmnopqrstuvwxyz0123456789 àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿß.,-'/()&:;\"?!+°#%"
+
+_DEFAULT_MINUTES = 10.0
+_SECONDS_BETWEEN_CHECKPOINTS = 30
+_LONGEST_STEP_SECONDS = 5
+"""A step that takes longer was held up by something else, such as a laptop asleep, and does not count in full."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    frames: int
+    """In a batch."""
+    peak_rate: float
+    decay_share: float
+    """The last part of the training, over which the rate falls to nothing."""
+
+
+_LONG_RUN = Pace(frames=3072, peak_rate=3e-3, decay_share=0.6)
+_FINE_TUNING = Pace(frames=1536, peak_rate=1.2e-3, decay_share=0.9)
+_LONG_RUN_WORDS = 20_000
+
+
+def train(course: Course) -> Model:
+    words = [RealWord(ink, word.text, word.weight) for word in course.words() if (ink := compact(word.image.ink)) is not None]
+    known = course.start.settings["alphabet"] if course.start else SYMBOLS
+    learning_basics = course.start is None or len(words) >= _LONG_RUN_WORDS
+    alphabet = Alphabet(known + _new_symbols(words, known, least=50 if len(words) >= _LONG_RUN_WORDS // 2 else 1))
+    if alphabet.symbols != known:
+        course.say(f"New characters: {' '.join(alphabet.symbols[len(known) :])}")
+    pace = _LONG_RUN if learning_basics else _FINE_TUNING
+    batches = Batches(words, course.synthesis, alphabet, pace.frames, course.seed)
+
+    state = course.checkpoint.load() or _starting_weights(course, alphabet)
+    trainer = Trainer({name: array for name, array in state.items() if name != "seconds"})
+    _run(course, trainer, batches, pace, int(state.get("optimizer/steps", 0)), float(state.get("seconds", 0)))
+
+    # Kernels lose nothing that matters in half precision, and the file is half the size.
+    weights = {name: array.astype(np.float16) if array.ndim == 4 else array for name, array in trainer.weights().items()}
+    weights |= measure_ranges(weights, batches.make(0).ribbon)
+    calibration = course.start.calibrations["sequence"] if course.start else Calibration()
+    return Model("sequence", weights, {"sequence": calibration}, {"alphabet": alphabet.symbols})
+
+
+def _run(course: Course, trainer: Trainer, batches: Batches, pace: Pace, step: int, seconds: float) -> None:
+    def progress() -> float:
+        by_clock = seconds / 60 / (course.minutes or (np.inf if course.steps else _DEFAULT_MINUTES))
+        return max(by_clock, step / (course.steps or np.inf))
+
+    losses, saved, clock = [], time.monotonic(), time.monotonic()
+    with ThreadPoolExecutor(1) as pool:
+        upcoming = pool.submit(batches.make, step)
+        while progress() < 1:
+            rate = pace.peak_rate * min((step + 1) / 60, 1, (1 - progress()) / pace.decay_share + 0.01)
+            batch, upcoming = upcoming.result(), pool.submit(batches.make, step + 1)
+            losses.append(trainer.step(batch, rate))
+            if not np.isfinite(losses[-1]):
+                raise InputError("The training diverged; check that the texts belong to their images.")
+            step, seconds, clock = step + 1, seconds + min(time.monotonic() - clock, _LONGEST_STEP_SECONDS), time.monotonic()
+            if clock - saved > _SECONDS_BETWEEN_CHECKPOINTS or progress() >= 1:
+                course.checkpoint.save(trainer.state() | {"seconds": np.array(seconds)})
+                course.say(f"{min(progress(), 1):4.0%}  step {step:,}  loss {np.mean(losses):.3f} a character")
+                losses, saved = [], clock
+    course.notes["Steps"] = f"{step:,} of {pace.frames:,} frames"
+
+
+def _new_symbols(words: Sequence[RealWord], known: str, least: int) -> str:
+    """The characters outside `known` that occur at least `least` times. A large corpus has stray ones."""
+    chars, counts = np.unique(list(characters_of("".join(word.text for word in words).lower())), return_counts=True)
+    common = (str(char) for char, count in zip(chars, counts, strict=True) if count >= least and char not in known)
+    return "".join(char for char in common if char.isalnum() or (least == 1 and plain_form(char) not in known))
+
+
+def _starting_weights(course: Course, alphabet: Alphabet) -> Mapping[str, Floats]:
+    if course.start is None:
+        return initial_weights(len(alphabet.symbols), course.rng())
+    weights = {name: array for name, array in course.start.arrays.items() if not name.endswith("/ranges")}
+    known = course.start.settings["alphabet"]
+    # A new letter starts as a less likely copy of its base letter, or else as nothing.
+    bases = [known.find(plain_form(char)[:1] or "\0") + 1 for char in alphabet.symbols[len(known) :]]
+    for head in ("output", "early_output"):
+        kernel, shift = weights[f"{head}/kernel"], weights[f"{head}/shift"]
+        weights[f"{head}/kernel"] = np.hstack([kernel, kernel[:, bases] * np.sign(bases)])
+        weights[f"{head}/shift"] = np.append(shift, shift[bases] * np.sign(bases) - 2)
+    return weights

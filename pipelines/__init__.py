@@ -1,0 +1,1 @@
+"""The commands: recognize, train and report. Their flags are public; their Python names are private."""

@@ -1,0 +1,126 @@
+"""What the commands share: the options for reading input, and how a mistake ends."""
+
+import argparse
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from typing import NoReturn
+
+from hwr_core.errors import InputError, InputWarning, StoreError
+from hwr_core.sources.columns import TableFormat
+from hwr_core.sources.lexicons import LexiconFormat
+from hwr_core.storage import Storage
+from hwr_core.version import VERSION
+
+NOTHING_READ, BAD_CALL, FAILED, INTERRUPTED = 1, 2, 3, 130
+
+
+class Parser(argparse.ArgumentParser):
+    """Refuses in one sentence, and never takes a flag for another that starts the same."""
+
+    def __init__(self, command: str, description: str, epilog: str | None = None) -> None:
+        super().__init__(f"hwr {command}", description=description, epilog=epilog, allow_abbrev=False)
+        self.add_argument("--version", action="version", version=f"hwr {VERSION}")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}; see `{self.prog} --help`.")
+
+    @property
+    def flags(self) -> list[str]:
+        return list(self._option_string_actions)
+
+    def parse(self, arguments: Sequence[str]) -> argparse.Namespace:
+        for flag in unknown_flags(arguments, self.flags):
+            refuse_flag(flag, self.flags)
+        return self.parse_args(arguments)
+
+    def parse_own(self, arguments: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
+        """Our options, and the rest. A required flag that seems to be missing is more likely mistyped."""
+        try:
+            return self.parse_known_args(arguments)
+        except InputError:
+            for flag in unknown_flags(arguments, self.flags):
+                if nearest_flag(flag, self.flags, 0.75):
+                    refuse_flag(flag, self.flags)
+            raise
+
+
+def unknown_flags(arguments: Sequence[str], known: Iterable[str]) -> list[str]:
+    names = set(known)
+    return [flag for argument in arguments if (flag := argument.partition("=")[0]).startswith("--") and flag not in names]
+
+
+def nearest_flag(flag: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    names = {name.removeprefix("--"): name for name in known if name.startswith("--")}
+    return next((names[name] for name in difflib.get_close_matches(flag[2:], names, 1, likeness)), None)
+
+
+def refuse_flag(flag: str, ours: Sequence[str], others: Sequence[str] = ()) -> NoReturn:
+    nearest = nearest_flag(flag, [*ours, *others], 0.85) or nearest_flag(flag, ours) or nearest_flag(flag, others)
+    raise InputError(f"There is no option {flag}; " + (f"did you mean {nearest}?" if nearest else "see --help."))
+
+
+def positive(kind: type, *, zero: bool = False) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        value: float = kind(text)
+        if not (0 < value < float("inf") or (zero and value == 0)):
+            raise argparse.ArgumentTypeError(f"{text} is not above 0")
+        return value
+
+    return number
+
+
+def add_storage_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--storage_options",
+        metavar="FILE",
+        default=os.environ.get("HWR_STORAGE_OPTIONS"),
+        help="JSON with the endpoints and credentials of object stores (default: $HWR_STORAGE_OPTIONS)",
+    )
+
+
+def add_reading_options(parser: Parser) -> None:
+    group = parser.add_argument_group("reading tables and lexicon files")
+    for role, content in (("id", "ids"), ("image", "image bytes"), ("path", "image paths"), ("text", "truths")):
+        group.add_argument(f"--{role}_column", metavar="NAME", help=f"the input's column of {content} (default: {role})")
+    group.add_argument("--entry_column", metavar="NAME", help="the lexicon table's column of entries")
+    group.add_argument("--weight_column", metavar="NAME", help="the lexicon table's column of weights")
+    group.add_argument("--encoding", metavar="NAME", help="the code page of text files that are not Unicode, such as cp1250")
+    add_storage_option(group)
+
+
+def table_format(options: argparse.Namespace, lexicon_column: str | None = None) -> TableFormat:
+    columns = options.id_column, options.image_column, options.path_column, options.text_column
+    return TableFormat(*columns, lexicon_column, options.group_by, options.encoding)
+
+
+def lexicon_format(options: argparse.Namespace) -> LexiconFormat:
+    return LexiconFormat(options.entry_column, options.weight_column, options.encoding)
+
+
+def storage_of(options: argparse.Namespace) -> Storage:
+    return Storage.from_file(options.storage_options) if options.storage_options else Storage()
+
+
+def run_command(command: Callable[[Sequence[str]], int], arguments: Sequence[str] | None) -> int:
+    """Run `command`, with warnings about the input as plain lines and its errors as one sentence and an exit status."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        if issubclass(category, InputWarning) and str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        try:
+            return command(sys.argv[1:] if arguments is None else arguments)
+        except (InputError, StoreError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            return BAD_CALL if isinstance(error, InputError) else FAILED
+        except KeyboardInterrupt:
+            print("\nStopped. The same command goes on from here.", file=sys.stderr)
+            return INTERRUPTED

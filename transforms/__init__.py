@@ -1,0 +1,5 @@
+"""Recognition inside a Beam pipeline. `Recognize` is public; the modules, one for each stage, are private."""
+
+from transforms.recognize import Recognize
+
+__all__ = ["Recognize"]
