@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints
+from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.imaging.grid import Grid, ink_boxes
 from hwr_core.imaging.word import WordImage
 from hwr_core.matching.alphabet import Alphabet, characters_of
@@ -72,6 +72,13 @@ class System(ABC, Generic[Prepared, Scored]):
     def unspellable(self, lexicon: Lexicon) -> tuple[str, ...]:
         """The entries that this system can never answer. Raises InputError if it cannot use the lexicon at all."""
         return lexicon.trie(self.alphabet).unspellable
+
+
+def align_evenly(grid: Grid, mask: Mask, entry: str) -> Alignment:
+    """For a system that does not find characters: each gets an equal share of the word's width."""
+    count, width = len(characters_of(entry)), mask.shape[1]
+    characters = np.where(mask, np.arange(width) * count // width, -1)
+    return Alignment(grid, mask.astype(np.int8) - 1, characters, np.full(count, np.nan))
 
 
 def align_symbols(grid: Grid, primitives: Ints, symbols: Ints, scores: Floats, entry: str, alphabet: Alphabet) -> Alignment:

@@ -1,0 +1,51 @@
+"""Training `character`, `compat-transition` and `compat-box`, which share one model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hwr_core.arrays import Floats
+from hwr_core.matching.confidence import Calibration
+from hwr_core.matching.lattice import ZONES
+from hwr_core.models.store import Model, prefixed
+from hwr_core.systems import gader
+from hwr_core.training.alignment import Aligned, Recipe, align_examples, classifiers_in, gather_examples, learn_characters, trusted
+from hwr_core.training.course import Course
+from hwr_core.training.perceptron import Effort, fit_perceptron
+
+RECIPE = Recipe(gader.segment, gader.describe, {"bar": (65, 39), "transition": (65, 39)}, fuzzy=True)
+STARTING_CALIBRATION = Calibration(sharpness=30.0)
+
+_HIDDEN = {"compat-transition": (54,), "compat-box": (12,)}
+_PAIRS_A_CLASS = 6000
+_MEMBERSHIP = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1]], np.float32)
+"""Of each zone in ascender, core and descender: f is in two."""
+
+
+def train(course: Course) -> Model:
+    examples = gather_examples(course, RECIPE)
+    arrays = learn_characters(course, RECIPE, examples)
+    aligned = align_examples(examples, classifiers_in(arrays, RECIPE))
+    course.notes["Training words that could be aligned"] = f"{len(aligned) / len(examples):.1%}"
+    for name in _HIDDEN:
+        course.say(f"Training the network of {name}.")
+        arrays |= prefixed(name, fit_compatibility(trusted(aligned), name, course.rng(4)))
+    return Model("character", arrays, dict.fromkeys(("character", *_HIDDEN), STARTING_CALIBRATION))
+
+
+def fit_compatibility(aligned: Sequence[Aligned], name: str, rng: np.random.Generator) -> dict[str, Floats]:
+    """Fit a network to the nine classes of neighbouring characters, in equal numbers as far as there are any."""
+    features, zones = [], []
+    for word in aligned:
+        segmented, letters = word.example.word, word.example.symbols < 26
+        first = np.flatnonzero(letters[:-1] & letters[1:])
+        neighbours = np.stack([first, first + 1], axis=1)
+        features.append(gader.PAIR_FEATURES[name](segmented.lattice, segmented.centre, word.segments[neighbours]))
+        zones.append(ZONES[word.cases, word.example.symbols][neighbours])
+    inputs, memberships = np.concatenate(features), _MEMBERSHIP[np.concatenate(zones)]
+    targets = (memberships[:, 0, :, None] * memberships[:, 1, None, :]).reshape(-1, 9)
+    if not len(inputs):  # Words of one letter: the network learns to say nothing.
+        inputs, targets = np.zeros((1, inputs.shape[1]), np.float32), np.zeros((1, 9), np.float32)
+    classes = [np.flatnonzero(column) for column in targets.T if column.any()] or [np.zeros(1, np.int64)]
+    rows = np.concatenate([np.resize(rng.permutation(own), min(_PAIRS_A_CLASS, 8 * len(own))) for own in classes])
+    return fit_perceptron(inputs[rows], targets[rows], _HIDDEN[name], Effort(), rng).arrays()
