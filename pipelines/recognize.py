@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import logging
 import sys
 import tempfile
 import time
@@ -55,10 +56,12 @@ def recognize(arguments: Sequence[str]) -> int:
     start = time.monotonic()
     parser = make_parser()
     options, beam_arguments = parser.parse_own(arguments)
-    # Beam takes a second to import, which --help and a mistyped flag need not wait for.
+    # Beam takes a second to import, which --help need not wait for, and it logs about connectors that we do not use.
+    logging.disable(logging.WARNING)
     from pipelines.runners import Runner
     from transforms.shared_engine import SharedEngine
 
+    logging.disable(logging.NOTSET)
     runner = Runner(beam_arguments, parser.flags)
     shared = SharedEngine(_settings(options))
     engine, storage = shared.get(), shared.settings.storage

@@ -4,6 +4,8 @@ import argparse
 import logging
 import os
 import re
+import shlex
+import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,8 +15,10 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.metrics import MetricsFilter
 from apache_beam.options import pipeline_options
-from apache_beam.options.pipeline_options import DirectOptions, GoogleCloudOptions, PipelineOptions, SetupOptions, StandardOptions, TestOptions
+from apache_beam.options.pipeline_options import DirectOptions, GoogleCloudOptions, PipelineOptions, SetupOptions, TestOptions
 from apache_beam.runners import runner as beam_runner
+from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+from apache_beam.transforms.environments import SubprocessSDKEnvironment
 
 from hwr_core.errors import InputError, StoreError, suggestion, warn
 from pipelines.command import nearest_flag, refuse_flag, unknown_flags
@@ -49,7 +53,7 @@ class Runner:
             raise InputError(f"The argument {rest[0]} belongs to no option; put quotes around a value with spaces.")
         self._arguments, self._workers = list(arguments), known.direct_num_workers
         try:
-            self._runner = _local_runner() if self.is_local else beam_runner.create_runner(self.name)
+            self._runner = None if self.is_local else beam_runner.create_runner(self.name)
         except ValueError:
             raise InputError(f"There is no runner called {self.name}; {suggestion(self.name, _KNOWN_RUNNERS)}") from None
         except ImportError as error:
@@ -59,11 +63,9 @@ class Runner:
         options = PipelineOptions(self._arguments)
         if not self._was_given("--save_main_session"):
             options.view_as(SetupOptions).save_main_session = False
-        if self.is_local:
-            options.view_as(StandardOptions).runner = None
-            self._spread(options.view_as(DirectOptions), workers, expected_seconds, parts)
+        runner = self._runner or self._local_runner(options, workers, expected_seconds, parts)
         try:
-            return beam.Pipeline(self._runner, options)
+            return beam.Pipeline(runner, options)
         except ValueError as error:
             raise InputError(" ".join(str(error).split())) from None
 
@@ -80,15 +82,20 @@ class Runner:
             counters[counter.key.metric.name] += counter.result or 0
         return counters
 
-    def _spread(self, direct: Any, workers: int | None, expected_seconds: float, parts: int) -> None:
+    def _local_runner(self, options: Any, workers: int | None, expected_seconds: float, parts: int) -> Any:
+        """FnApiRunner, since DirectRunner would first try Prism, a program that Beam downloads when it runs."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         if workers is None and self._was_given("--direct_num_workers"):
             workers = self._workers or cores
         if workers is None:
             workers = min(cores, parts) if expected_seconds > _SECONDS_WORTH_PROCESSES else 1
+        direct = options.view_as(DirectOptions)
         direct.direct_num_workers = workers
-        if not self._was_given("--direct_running_mode"):
-            direct.direct_running_mode = "multi_processing" if workers > 1 else "in_memory"
+        if workers == 1 or direct.direct_running_mode == "multi_threading":
+            return FnApiRunner()
+        direct.direct_running_mode = "in_memory"  # That is, "leave the environment to the runner's argument".
+        command = f"exec {shlex.quote(sys.executable)} -m pipelines.local_worker"
+        return FnApiRunner(SubprocessSDKEnvironment.from_command_string(command))
 
     def _was_given(self, flag: str) -> bool:
         return any(argument.partition("=")[0] == flag for argument in self._arguments)
@@ -115,13 +122,6 @@ class Runner:
             logging.disable(logging.NOTSET)
             os.environ.clear()
             os.environ.update(saved)
-
-
-def _local_runner() -> Any:
-    """DirectRunner would first try Prism, a program that Beam downloads when it runs."""
-    from apache_beam.runners.portability.fn_api_runner import FnApiRunner
-
-    return FnApiRunner()
 
 
 class _BeamParser(pipeline_options._BeamArgumentParser):

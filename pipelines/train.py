@@ -61,10 +61,13 @@ def make_parser() -> Parser:
 def train(arguments: Sequence[str]) -> int:
     options = make_parser().parse(arguments)
     storage, output = storage_of(options), absolute(options.output)
-    trainer = find_listing(options.system).trainer
+    listing = find_listing(options.system)
     if importlib.util.find_spec("tensorflow") is None:
         raise InputError("Training needs TensorFlow; install hwr with its `train` extra: pip install '.[train]'.")
     start = load_model(options.from_model, storage) if options.from_model else None
+    if start and listing.starts_from not in start.calibrations:
+        wanted = f"a model of {listing.starts_from}, which {start.name} is not" if listing.starts_from else "nothing"
+        raise InputError(f"The training of {options.system} starts from {wanted}; change or leave out --from_model.")
     corpus = _Corpus(options, storage)
     synthesis = _synthesis(options, storage)
     entries = read_lexicon(storage, absolute(options.lexicon), lexicon_format(options)).entries if options.lexicon else []
@@ -76,7 +79,7 @@ def train(arguments: Sequence[str]) -> int:
                     options.minutes, options.steps, options.seed, _say)  # fmt: skip
     _limit_threads(options.threads)
     with threadpool_limits(options.threads):
-        learn: Callable[[Course], Model] = pkgutil.resolve_name(f"hwr_core.training.{trainer}")
+        learn: Callable[[Course], Model] = pkgutil.resolve_name(f"hwr_core.training.{listing.trainer}")
         model, accuracies = examiner.calibrate(learn(course))
         before = examiner.accuracy(start, options.system) if start and options.system in start.calibrations else None
 

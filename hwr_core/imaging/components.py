@@ -36,7 +36,7 @@ def label_components(mask: Mask, *, diagonal: bool = True) -> Components:
 def _find_runs(mask: Mask) -> Ints:
     count = 0
     for row in mask:
-        count += row[0]
+        count += len(row) > 0 and row[0]
         for x in range(1, len(row)):
             count += row[x] > row[x - 1]
     runs = np.empty((count, 4), np.int32)

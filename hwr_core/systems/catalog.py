@@ -23,15 +23,17 @@ class Listing:
     builder: str
     """In `hwr_core.systems`; called with the system's name, its model, and the systems that it `builds_on`."""
     shipped_model: str | None
-    trainer: str | None = None
+    trainer: str
     """In `hwr_core.training`; called with a `Course`."""
     builds_on: tuple[str, ...] = ()
+    starts_from: str | None = None
+    """The system whose model `--from_model` may name, if any."""
 
 
-_GADER = Listing("gader:GaderSystem", "character", "gader:train")
-_SOFM = Listing("sofm:SofmSystem", "sofm", "sofm:train")
+_GADER = Listing("gader:GaderSystem", "character", "gader:train", starts_from="character")
+_SOFM = Listing("sofm:SofmSystem", "sofm", "sofm:train", starts_from="character")
 SYSTEMS = {
-    "sequence": Listing("sequence:SequenceSystem", "sequence", "sequence.run:train"),
+    "sequence": Listing("sequence:SequenceSystem", "sequence", "sequence.run:train", starts_from="sequence"),
     "ppocr": Listing("ppocr:PpocrSystem", "ppocr", "ppocr:train"),
     "cascade": Listing("cascade:CascadeSystem", "ppocr", "ppocr:train", builds_on=("sequence", "ppocr")),
     "character": _GADER,
@@ -39,10 +41,9 @@ SYSTEMS = {
     "compat-box": _GADER,
     "sofm-mlp": _SOFM,
     "sofm-choquet": _SOFM,
-    "handprint": Listing("handprint:HandprintSystem", "handprint", "handprint:train"),
-    "neuro-heuristic": Listing("neuro_heuristic:NeuroHeuristicSystem", "neuro-heuristic", "neuro_heuristic:train"),
-    "holistic": Listing("holistic:fuse_members", None, "holistic:train", builds_on=HOLISTIC_MEMBERS),
-    **dict.fromkeys(HOLISTIC_MEMBERS, Listing("holistic:HolisticMember", None, "holistic:train")),
+    "handprint": Listing("handprint:HandprintSystem", "handprint", "handprint:train", starts_from="handprint"),
+    "neuro-heuristic": Listing("neuro_heuristic:NeuroHeuristicSystem", "neuro-heuristic", "neuro_heuristic:train", starts_from="character"),
+    **dict.fromkeys(("holistic", *HOLISTIC_MEMBERS), Listing("holistic:HolisticSystem", None, "holistic:train")),
 }
 
 

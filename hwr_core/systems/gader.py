@@ -26,7 +26,7 @@ def segment(word: WordImage) -> Segmented:
     upright = word.once(stand_upright)
     primitives = split_segments(upright, initial_segments(upright, GroupingRules()), SplittingRules(), interleave=True)
     lattice = legal_unions(primitives, UnionRules())
-    return Segmented(upright.grid, upright.centre, lattice, describe(lattice))
+    return Segmented(upright, lattice, describe(lattice))
 
 
 def describe(lattice: Lattice) -> dict[str, Floats]:
@@ -48,5 +48,5 @@ class GaderSystem(SegmentingSystem):
         if self._pair_features is None:
             return lattice_scores(word.lattice.spans, letters)
         pairs = word.lattice.pairs()
-        compatibility = self._compatibility(self._pair_features(word.lattice, word.centre, pairs))
+        compatibility = self._compatibility(self._pair_features(word.lattice, word.upright.centre, pairs))
         return lattice_scores(word.lattice.spans, letters, pairs, COMPATIBILITY_WEIGHT * compatibility)

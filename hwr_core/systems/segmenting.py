@@ -7,6 +7,7 @@ import numpy as np
 
 from hwr_core.arrays import Floats
 from hwr_core.imaging.grid import Grid
+from hwr_core.imaging.upright import Upright
 from hwr_core.matching.confidence import Calibration, Ranking
 from hwr_core.matching.lattice import ALPHABET, LatticeScores, best_path, ideal_score, lattice_scores, score_entries
 from hwr_core.matching.lexicon import Lexicon
@@ -22,8 +23,7 @@ Classifiers = Mapping[tuple[str, str], Callable[[Floats], Floats]]
 
 @dataclass(frozen=True)
 class Segmented:
-    grid: Grid
-    centre: float
+    upright: Upright
     lattice: Lattice
     features: Mapping[str, Floats]
     """Each feature set, (segments, features)."""
@@ -61,7 +61,7 @@ class SegmentingSystem(System[Segmented, ScoredSegments]):
     def score(self, words: Sequence[Segmented]) -> list[ScoredSegments]:
         batches = (words[start : start + self._BATCH_WORDS] for start in range(0, len(words), self._BATCH_WORDS))
         values = (word for batch in batches for word in letter_values(self.classifiers, [word.features for word in batch]))
-        return [ScoredSegments(word.grid, word.lattice, self._scores(word, own)) for word, own in zip(words, values, strict=True)]
+        return [ScoredSegments(word.upright.grid, word.lattice, self._scores(word, own)) for word, own in zip(words, values, strict=True)]
 
     def match(self, word: ScoredSegments, lexicon: Lexicon, top_n: int) -> Ranking:
         trie = lexicon.trie(ALPHABET)

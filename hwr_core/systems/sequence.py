@@ -78,7 +78,11 @@ class SequenceSystem(CtcSystem):
 
 
 def cut_strip(word: WordImage) -> Strip:
-    grid = plan_grid(word.pose)
+    grid = check_length(plan_grid(word.pose))
+    return Strip(grid, sample(word.ink.darkness, grid))
+
+
+def check_length(grid: Grid) -> Grid:
     if len(grid.us) > limits.FRAMES * FRAME_WIDTH:
         raise InputError(f"The writing is too long for one entry: over the limit of {limits.FRAMES:,} frames.")
-    return Strip(grid, sample(word.ink.darkness, grid))
+    return grid

@@ -8,9 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints
+from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.grid import Grid
+from hwr_core.imaging.pose import Pose
+from hwr_core.imaging.upright import Upright, stroke_width
 from hwr_core.imaging.word import WordImage, find_word
 from hwr_core.matching.alphabet import characters_of
 from hwr_core.matching.lattice import ALPHABET, LETTERS, best_path, lattice_scores
@@ -127,10 +130,16 @@ def isolated_letters(course: Course, recipe: Recipe) -> list[Aligned]:
     hand, rng, letters = course.synthesis.letters, course.rng(2), []
     for char in (LETTERS.upper() + LETTERS) * _ISOLATED_A_CLASS * (hand is not None):
         if hand and (glyph := hand.glyph(char, rng)) and (glyph.ink > 100).any():
-            lattice = single_segment(glyph.ink > 100)
-            example = make_example(Segmented(None, 0.0, lattice, recipe.describe(lattice)), char)  # type: ignore[arg-type]
+            example = make_example(isolated(glyph.ink > 100, recipe), char)
             letters += [Aligned(example, np.zeros(1, np.int64), example.cases, 1.0)] if example else []
     return letters
+
+
+def isolated(mask: Mask, recipe: Recipe) -> Segmented:
+    """One letter as a word of one segment, taken as it stands: it has too few strokes to show a slant."""
+    lattice, (height, width) = single_segment(mask), mask.shape
+    grid = Grid(Pose(0.0, 0.0, 0.0, 0.0, width, height, width), np.arange(width + 1.0), np.arange(height + 1.0))
+    return Segmented(Upright(grid, mask, height / 2, stroke_width(mask)), lattice, recipe.describe(lattice))
 
 
 def align_examples(examples: Sequence[Example], classifiers: Classifiers | None) -> list[Aligned]:
@@ -145,7 +154,9 @@ def align_examples(examples: Sequence[Example], classifiers: Classifiers | None)
 
 def trusted(aligned: Sequence[Aligned]) -> list[Aligned]:
     """All but the worst fits, which are mostly wrong labels or words that the segmentation failed on."""
-    least = np.quantile([word.fit for word in aligned], _DISTRUSTED_SHARE) if aligned else 0
+    if not aligned:
+        raise InputError("No word's text could be laid over its image; check that each image holds just that text.")
+    least = np.quantile([word.fit for word in aligned], _DISTRUSTED_SHARE)
     return [word for word in aligned if word.fit >= least]
 
 
@@ -163,16 +174,14 @@ def learn_characters(course: Course, recipe: Recipe, examples: Sequence[Example]
     saved = course.checkpoint.load() or {}
     first = int(saved.pop("rounds", 0))
     arrays = saved or (dict(course.start.arrays) if course.start else {})
-    isolated, started = isolated_letters(course, recipe), time.monotonic()
+    letters, started = isolated_letters(course, recipe), time.monotonic()
     rounds = course.steps or (_ROUNDS if course.start is None else 2)
     for number in range(first, rounds):
         late = course.minutes is not None and time.monotonic() - started > 30 * course.minutes
         aligned = align_examples(examples, classifiers_in(arrays, recipe) if arrays else None)
-        if not aligned:
-            raise InputError("No word's text could be laid over its image; check that each image holds just that text.")
         course.say(f"Round {number + 1} of {rounds}: {len(aligned) / len(examples):.1%} of the words aligned.")
         last = late or number == rounds - 1
-        arrays = _fit_networks(collect_samples([*trusted(aligned), *isolated]), recipe, course.rng(3, number), thorough=last)
+        arrays = _fit_networks(collect_samples([*trusted(aligned), *letters]), recipe, course.rng(3, number), thorough=last)
         course.checkpoint.save(arrays | {"rounds": np.array(rounds if last else number + 1)})
         if last:
             break

@@ -33,6 +33,16 @@ def train(course: Course) -> Model:
     return Model("character", arrays, dict.fromkeys(("character", *_HIDDEN), STARTING_CALIBRATION))
 
 
+def aligned_words(course: Course) -> list[Aligned]:
+    """The training words cut into characters, for the systems whose papers had people mark them.
+
+    A model of `character` to start from does the aligning as it is; without one, such a model is trained first.
+    """
+    examples = gather_examples(course, RECIPE)
+    arrays = course.start.arrays if course.start else learn_characters(course, RECIPE, examples)
+    return trusted(align_examples(examples, classifiers_in(arrays, RECIPE)))
+
+
 def fit_compatibility(aligned: Sequence[Aligned], name: str, rng: np.random.Generator) -> dict[str, Floats]:
     """Fit a network to the nine classes of neighbouring characters, in equal numbers as far as there are any."""
     features, zones = [], []
@@ -40,7 +50,7 @@ def fit_compatibility(aligned: Sequence[Aligned], name: str, rng: np.random.Gene
         segmented, letters = word.example.word, word.example.symbols < 26
         first = np.flatnonzero(letters[:-1] & letters[1:])
         neighbours = np.stack([first, first + 1], axis=1)
-        features.append(gader.PAIR_FEATURES[name](segmented.lattice, segmented.centre, word.segments[neighbours]))
+        features.append(gader.PAIR_FEATURES[name](segmented.lattice, segmented.upright.centre, word.segments[neighbours]))
         zones.append(ZONES[word.cases, word.example.symbols][neighbours])
     inputs, memberships = np.concatenate(features), _MEMBERSHIP[np.concatenate(zones)]
     targets = (memberships[:, 0, :, None] * memberships[:, 1, None, :]).reshape(-1, 9)

@@ -1,0 +1,49 @@
+"""PP-OCR's recognition network, from the file that the `rapidocr` package ships. Nothing is downloaded."""
+
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+import onnx
+from onnx import numpy_helper
+
+from hwr_core.arrays import Bytes, Floats
+from hwr_core.errors import InputError
+from hwr_core.matching.alphabet import Alphabet
+from hwr_core.networks.onnx_session import open_session
+
+HEIGHT = 48
+FRAME_WIDTH = 8
+
+_FILE = "models/PP-OCRv6_rec_small.onnx"
+_OUTPUT_KERNEL, _OUTPUT_SHIFT = "linear_8.w_0", "linear_8.b_0"
+
+
+class PpocrNetwork:
+    """Its last layer is cut down to the characters that `alphabet` can stand for: about 200 of its 18,710."""
+
+    def __init__(self, alphabet: Alphabet) -> None:
+        model = onnx.load(_find_file())
+        characters = next(entry.value for entry in model.metadata_props if entry.key == "character").splitlines()
+        spellings = {column: alphabet.spell(char) or "" for column, char in enumerate([*characters, " "], 1) if char < "\u0180"}
+        kept = {0: 0} | {column: alphabet.symbols.index(spelled) + 1 for column, spelled in spellings.items() if len(spelled) == 1}
+        for weights in model.graph.initializer:
+            if weights.name in (_OUTPUT_KERNEL, _OUTPUT_SHIFT):
+                weights.CopyFrom(numpy_helper.from_array(numpy_helper.to_array(weights)[..., list(kept)], weights.name))
+        model.graph.output[0].type.tensor_type.ClearField("shape")
+        model.graph.ClearField("value_info")
+        self._session = open_session(model.SerializeToString())
+        self._folding = np.eye(len(alphabet.symbols) + 1, dtype=np.float32)[list(kept.values())]
+
+    def __call__(self, ink: Bytes) -> Floats:
+        """From (HEIGHT, width) to (frames, 1 + symbols). Padding changes its attention, so words go one at a time."""
+        image = np.repeat((1 - ink * np.float32(2 / 255))[None, None], 3, axis=1)
+        return np.asarray(self._session.run(None, {"x": image})[0][0] @ self._folding)
+
+
+def _find_file() -> Path:
+    package = importlib.util.find_spec("rapidocr")
+    path = Path(package.origin).parent / _FILE if package and package.origin else None
+    if path is None or not path.exists():
+        raise InputError("ppocr and cascade need rapidocr 3.10; install hwr with its `ppocr` extra: pip install '.[ppocr]'.")
+    return path

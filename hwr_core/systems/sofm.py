@@ -1,0 +1,38 @@
+"""`sofm-mlp` and `sofm-choquet`: Chiang and Gader, 1997. See docs/systems/chiang-gader-1997.md.
+
+Segmentation, features and match are those of `character`; only the class memberships are new.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from hwr_core.arrays import Floats
+from hwr_core.imaging.word import WordImage
+from hwr_core.models.store import Model
+from hwr_core.networks.choquet import AllographSets
+from hwr_core.networks.feature_map import distances_to, inverse_memberships, sigmoid_memberships
+from hwr_core.networks.perceptron import Perceptron
+from hwr_core.systems import gader
+from hwr_core.systems.segmenting import CASES, Segmented, SegmentingSystem
+
+
+def map_and_perceptron(arrays: Mapping[str, Any]) -> Callable[[Floats], Floats]:
+    """Distances to the map's prototypes, sigmoid memberships, then the 225-65-39-28 network."""
+    network = Perceptron.from_arrays(arrays)
+    return lambda features: network(sigmoid_memberships(distances_to(arrays["prototypes"], features), arrays["alpha"], arrays["beta"]))
+
+
+def map_and_integrals(arrays: Mapping[str, Any]) -> Callable[[Floats], Floats]:
+    """Distances to the map's prototypes, inverse memberships, then a Choquet integral over each allograph set."""
+    sets = AllographSets(*(arrays[name] for name in AllographSets.__dataclass_fields__))
+    return lambda features: sets.integrate(inverse_memberships(distances_to(arrays["prototypes"], features), arrays["eta"]), 26)
+
+
+class SofmSystem(SegmentingSystem):
+    def __init__(self, name: str, model: Model) -> None:
+        cascade = map_and_perceptron if name == "sofm-mlp" else map_and_integrals
+        classifiers = {(kind, case): cascade(model.part(f"{kind}/{case}")) for kind in gader.FEATURE_SETS for case in CASES}
+        super().__init__(classifiers, model.calibrations[name])
+
+    def prepare(self, word: WordImage) -> Segmented:
+        return word.once(gader.segment)

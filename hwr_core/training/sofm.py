@@ -1,0 +1,48 @@
+"""Training `sofm-mlp` and `sofm-choquet`, which share one model."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from hwr_core.arrays import Floats, Ints
+from hwr_core.matching.confidence import Calibration
+from hwr_core.models.store import Model, prefixed
+from hwr_core.networks.feature_map import distances_to
+from hwr_core.systems.gader import FEATURE_SETS
+from hwr_core.systems.segmenting import CASES
+from hwr_core.training.alignment import TOO_LARGE, collect_samples, isolated_letters
+from hwr_core.training.allographs import design_sets
+from hwr_core.training.course import Course
+from hwr_core.training.fuzzy_targets import fuzzy_targets
+from hwr_core.training.gader import RECIPE, STARTING_CALIBRATION, aligned_words
+from hwr_core.training.kohonen import choose_map, mean_winning_distances
+from hwr_core.training.perceptron import Effort, fit_gated_perceptron
+
+_HIDDEN = (65, 39)
+_MAP_SAMPLES_A_CLASS = 500
+
+
+def train(course: Course) -> Model:
+    samples = collect_samples([*aligned_words(course), *isolated_letters(course, RECIPE)])
+    arrays: dict[str, Floats] = {}
+    for case, case_name in enumerate(CASES):
+        rng = course.rng(5, case)
+        rows, classes = samples.balanced(case, 2000, rng)
+        for name in FEATURE_SETS:
+            course.say(f"Training the {case_name}-case map of {name} features.")
+            arrays |= prefixed(f"{name}/{case_name}", _fit_cascades(samples.features[name][rows].astype(np.float32), classes, rng))
+    return Model("sofm", arrays, {"sofm-mlp": STARTING_CALIBRATION, "sofm-choquet": Calibration(sharpness=200.0)})
+
+
+def _fit_cascades(features: Floats, classes: Ints, rng: np.random.Generator) -> dict[str, Any]:
+    letters = [np.resize(np.flatnonzero(classes == letter), _MAP_SAMPLES_A_CLASS) for letter in np.unique(classes[classes < TOO_LARGE])]
+    rows = np.concatenate(letters) if letters else np.arange(len(classes))
+    prototypes = choose_map(features[rows], classes[rows], rng)
+    distances = distances_to(prototypes, features)
+    eta = mean_winning_distances(distances[rows])
+    sets = design_sets(distances[rows], eta, classes[rows] % TOO_LARGE)
+    if not letters:  # No letter of this case was seen, so none may match.
+        eta *= 1e-6
+    alpha, beta, network = fit_gated_perceptron(distances, fuzzy_targets(features, classes, 28, rng), _HIDDEN, Effort(40), rng)
+    return {"prototypes": prototypes, "eta": eta, "alpha": alpha, "beta": beta, **asdict(sets), **network.arrays()}

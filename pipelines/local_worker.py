@@ -1,0 +1,26 @@
+"""A worker process of a local run: Beam's own, but silent, and gone as soon as the command that started it is."""
+
+import logging
+import os
+import sys
+import threading
+import time
+
+
+def main() -> None:
+    threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
+    logging.disable(logging.CRITICAL)  # A failure reaches the command through Beam's control channel.
+    from apache_beam.runners.worker import sdk_worker_main
+
+    sdk_worker_main.main(sys.argv)
+    os._exit(0)  # Every file is closed, and tearing down the interpreter would keep the command waiting.
+
+
+def _leave_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

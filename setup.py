@@ -1,0 +1,65 @@
+"""The package, as users and as Dataflow and Flink workers install it."""
+
+import runpy
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+HERE = Path(__file__).parent
+PACKAGES = ("hwr_core", "pipelines", "schemas", "transforms")
+
+EXTRAS = {
+    "train": [
+        "tensorflow-cpu>=2.20; platform_machine == 'x86_64'",
+        "tensorflow>=2.20; platform_machine != 'x86_64'",
+    ],
+    "ppocr": ["rapidocr==3.10.*"],
+    "s3": ["s3fs>=2025.1"],
+    "gcs": ["gcsfs>=2025.1"],
+    "dataflow": ["apache-beam[gcp]>=2.78,<3", "build", "gcsfs>=2025.1"],
+}
+TOOLS = [
+    "build",
+    "duckdb",
+    "gcp-storage-emulator",
+    "hypothesis",
+    "import-linter",
+    "moto[s3,server]",
+    "mypy",
+    "pandas",
+    "polars",
+    "psutil",
+    "pytest",
+    "pytest-xdist",
+    "ruff",
+    "types-defusedxml",
+    "types-openpyxl",
+]
+
+setup(
+    name="hwr",
+    version=runpy.run_path(str(HERE / "hwr_core" / "version.py"))["VERSION"],
+    description="Reads handwritten words whose answers are in a known list, on a laptop or a cluster.",
+    long_description=(HERE / "README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.11",
+    packages=find_packages(include=[pattern for name in PACKAGES for pattern in (name, f"{name}.*")]),
+    package_data={"": ["py.typed"], "hwr_core.models": ["*/*.json", "*/*.npz", "*/*.md"], "hwr_core.report": ["templates/*"]},
+    install_requires=[
+        "apache-beam>=2.78,<3",
+        "defusedxml>=0.7",
+        "fsspec>=2025.1",
+        "jinja2>=3.1",
+        "numba>=0.61",
+        "numpy>=2.2",
+        "onnx>=1.17",
+        "onnxruntime>=1.20",
+        "openpyxl>=3.1",
+        "pillow>=11",
+        "pyarrow>=17",
+        "threadpoolctl>=3.5",
+    ],
+    extras_require=EXTRAS | {"dev": [*(need for needs in EXTRAS.values() for need in needs), *TOOLS]},
+    entry_points={"console_scripts": ["hwr = pipelines.__main__:main"]},
+)
