@@ -31,7 +31,9 @@ TOOLS = [
     "psutil",
     "pytest",
     "pytest-xdist",
+    "rapidfuzz",
     "ruff",
+    "setuptools>=70",
     "types-defusedxml",
     "types-openpyxl",
 ]
@@ -45,7 +47,11 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.11",
     packages=find_packages(include=[pattern for name in PACKAGES for pattern in (name, f"{name}.*")]),
-    package_data={"": ["py.typed"], "hwr_core.models": ["*/*.json", "*/*.npz", "*/*.md"], "hwr_core.report": ["templates/*"]},
+    package_data={
+        "": ["py.typed"],
+        "hwr_core.models": ["*/*.json", "*/*.npz", "*/*.md"],
+        "hwr_core.report": ["templates/*"],
+    },
     install_requires=[
         "apache-beam>=2.78,<3",
         "defusedxml>=0.7",

@@ -60,7 +60,9 @@ def grey_of(image: ImageLike, storage: Storage) -> Bytes:
     if isinstance(image, np.ndarray):
         image = image[:, :, 0] if image.shape[2:] == (1,) else image
         if not (image.ndim == 2 or image.shape[2:] in ((2,), (3,), (4,))) or image.dtype.kind not in "buif":
-            raise InputError(f"An image array is (height, width) or (height, width, 1 to 4) numbers, not {image.shape}.")
+            raise InputError(
+                f"An image array is (height, width) or (height, width, 1 to 4) numbers, not {image.shape}."
+            )
         check_size(image.shape[1], image.shape[0], limits.WORD_PIXELS)
         image = Image.fromarray(image if image.dtype == np.uint8 and image.max() > 1 else scale_to_bytes(image))
     if not isinstance(image, Image.Image):

@@ -22,7 +22,10 @@ def draw_reading(grey: Bytes, result: Result, alignment: Alignment | None) -> Im
     panels = [("Input, with each character's box", _boxed(grey, result))]
     if alignment is not None:
         panels += [
-            (f"Primitives ({len(np.unique(alignment.primitives[alignment.primitives >= 0]))})", _coloured(alignment.primitives)),
+            (
+                f"Primitives ({len(np.unique(alignment.primitives[alignment.primitives >= 0]))})",
+                _coloured(alignment.primitives),
+            ),
             ("Chosen segments, with their scores", _labelled(alignment, result)),
         ]
     verdict = f"{result.prediction}: confidence {result.confidence:.3f}" if result.prediction else result.status
@@ -81,7 +84,9 @@ def _candidates(result: Result) -> Image.Image:
     return panel
 
 
-def _write(image: Image.Image, at: tuple[float, float], text: str, colour: tuple[int, int, int], size: int = 15) -> None:
+def _write(
+    image: Image.Image, at: tuple[float, float], text: str, colour: tuple[int, int, int], size: int = 15
+) -> None:
     font, has_accents = _font(size)
     if not has_accents:
         text = "".join(char if char.isascii() else plain_form(char.lower()) for char in text)

@@ -84,7 +84,9 @@ class Engine:
         lexicon = lexicon or self.lexicon
         unspellable = self.system.unspellable(lexicon) if lexicon else ()
         if lexicon and len(unspellable) == len(lexicon):
-            raise InputError(f"{self.loaded.name} can spell no entry of the lexicon, such as {unspellable[0]!r}; train it on your words.")
+            raise InputError(
+                f"{self.loaded.name} can spell no entry of the lexicon, such as {unspellable[0]!r}; train it on your words."
+            )
         warn_of_unspellable(unspellable, self.loaded.name)
 
     def prepare(self, words: Sequence[Word], files: Files) -> list[Item]:
@@ -92,7 +94,9 @@ class Engine:
         for index, crop in load_images(words, files):
             word = words[index]
             try:
-                items[index] = self._failed(word, crop) if isinstance(crop, InputError) else self.prepare_crop(word, crop)
+                items[index] = (
+                    self._failed(word, crop) if isinstance(crop, InputError) else self.prepare_crop(word, crop)
+                )
             except Exception as error:
                 items[index] = self._failed(word, error)
         return [items[index] for index in range(len(words))]
@@ -111,7 +115,9 @@ class Engine:
             if len(items) == 1:
                 return [self._failed(pending[0].word, error)]
             return [scored for item in items for scored in self.score([item])]  # One word must not fail the rest.
-        return [Pending(item.word, item.placement, next(scores)) if isinstance(item, Pending) else item for item in items]
+        return [
+            Pending(item.word, item.placement, next(scores)) if isinstance(item, Pending) else item for item in items
+        ]
 
     def match(self, items: Sequence[Item], unspellable: set[str]) -> list[Result]:
         """Entries of the words' own lexicons that the system cannot spell are added to `unspellable`."""
@@ -148,7 +154,9 @@ class Engine:
             confidence=confidence,
             accepted=confidence >= self.settings.min_confidence,
             candidates=tuple(map(Candidate, (lexicon.entries[entry] for entry in entries), ranking.scores.tolist())),
-            characters=tuple(Character(char, *box) for char, box in zip(characters_of(prediction), boxes, strict=False)),
+            characters=tuple(
+                Character(char, *box) for char, box in zip(characters_of(prediction), boxes, strict=False)
+            ),
             truth=word.truth,
             truth_rank=entries.index(truth) + 1 if truth in entries else None,
             truth_in_lexicon=None if word.truth is None else truth is not None,

@@ -48,7 +48,9 @@ class Output:
             files = self._files()
             ours = [name for name in files if _OURS.fullmatch(name)]
             if ours and earlier is None and not (overwrite and self._has_our_run_record()):
-                raise InputError(f"{self.uri} already has a {ours[0]} that this job cannot go on from; use another --output.")
+                raise InputError(
+                    f"{self.uri} already has a {ours[0]} that this job cannot go on from; use another --output."
+                )
             self._remove(sorted(ours, key=lambda name: (name != "run.json", name == "_job/job.json")))
             self._write("_job/job.json", job.to_json())
         if earlier is None or overwrite or not self.storage.exists(self.listing_uri):
@@ -78,7 +80,11 @@ class Output:
     def write_results(self, part: Part, results: Sequence[Result], unspellable: Iterable[str]) -> None:
         """A part has one name, so writing it again replaces it and no word ever stands twice."""
         noted = {UNSPELLABLE_KEY: json.dumps(sorted(unspellable)[:MOST_UNSPELLABLE])}
-        self.storage.write(self._results_uri(part.index), _parquet(results_table(results).replace_schema_metadata(noted)), self._scratch)
+        self.storage.write(
+            self._results_uri(part.index),
+            _parquet(results_table(results).replace_schema_metadata(noted)),
+            self._scratch,
+        )
 
     def results(self, index: int, columns: Sequence[str] | None = None) -> pa.Table:
         return self._table(self._results_uri(index), columns)
@@ -121,7 +127,9 @@ class Output:
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{self.uri}/{name} was not written by hwr, or is damaged.") from None
         if newer:
-            raise InputError(f"{self.uri} has output format {fields['format_version']}, newer than this hwr; upgrade hwr.")
+            raise InputError(
+                f"{self.uri} has output format {fields['format_version']}, newer than this hwr; upgrade hwr."
+            )
         return fields
 
     def _has_our_run_record(self) -> bool:

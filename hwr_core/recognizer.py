@@ -63,7 +63,9 @@ class Recognizer:
     def draw(self, image: ImageLike, lexicon: LexiconLike | None = None) -> Image.Image:
         """A picture of how the word was read: its primitives, the segments chosen for the answer, and the scores."""
         result, crop, scored = self._read(image, lexicon)
-        alignment = self._engine.system.align(scored.payload, result.prediction) if scored and result.prediction else None
+        alignment = (
+            self._engine.system.align(scored.payload, result.prediction) if scored and result.prediction else None
+        )
         return draw_reading(crop.grey, result, alignment)
 
     def _read(self, image: ImageLike, lexicon: LexiconLike | None) -> tuple[Result, Crop, Pending | None]:

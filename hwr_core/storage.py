@@ -43,7 +43,9 @@ def absolute(uri: str | os.PathLike[str]) -> str:
     if not uri:
         raise InputError("A path is empty.")
     if secret := re.match(r"(\w+://)[^/@]*:[^/@]*@", uri):
-        raise InputError(f"{secret.group(1)}...@{uri[secret.end() :]} holds a password; give it with --storage_options.")
+        raise InputError(
+            f"{secret.group(1)}...@{uri[secret.end() :]} holds a password; give it with --storage_options."
+        )
     return os.path.abspath(os.path.expanduser(uri.removeprefix("file://"))) if is_local(uri) else uri.rstrip("/")
 
 
@@ -110,7 +112,10 @@ class Storage:
         prefix = "" if is_local(uri) else uri[: uri.index("://") + 3]
         found = self._call(uri, lambda fs, path: (fs.glob if pattern else fs.find)(path, maxdepth=depth, detail=True))
         files = (item for item in sorted(found.items()) if item[1]["type"] != "directory" and not item[0].endswith("/"))
-        return [_file_info(path if "://" in path else prefix + path.lstrip("/" * bool(prefix)), details) for path, details in files]
+        return [
+            _file_info(path if "://" in path else prefix + path.lstrip("/" * bool(prefix)), details)
+            for path, details in files
+        ]
 
     def write(self, uri: str, data: bytes, scratch: str | None = None) -> None:
         """The file appears under `uri` only once it is whole. Until then a local one lies in the folder `scratch`."""

@@ -49,7 +49,9 @@ class Parser(argparse.ArgumentParser):
 
 def unknown_flags(arguments: Sequence[str], known: Iterable[str]) -> list[str]:
     names = set(known)
-    return [flag for argument in arguments if (flag := argument.partition("=")[0]).startswith("--") and flag not in names]
+    return [
+        flag for argument in arguments if (flag := argument.partition("=")[0]).startswith("--") and flag not in names
+    ]
 
 
 def nearest_flag(flag: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
@@ -84,10 +86,14 @@ def add_storage_option(parser: argparse._ActionsContainer) -> None:
 def add_reading_options(parser: Parser) -> None:
     group = parser.add_argument_group("reading tables and lexicon files")
     for role, content in (("id", "ids"), ("image", "image bytes"), ("path", "image paths"), ("text", "truths")):
-        group.add_argument(f"--{role}_column", metavar="NAME", help=f"the input's column of {content} (default: {role})")
+        group.add_argument(
+            f"--{role}_column", metavar="NAME", help=f"the input's column of {content} (default: {role})"
+        )
     group.add_argument("--entry_column", metavar="NAME", help="the lexicon table's column of entries")
     group.add_argument("--weight_column", metavar="NAME", help="the lexicon table's column of weights")
-    group.add_argument("--encoding", metavar="NAME", help="the code page of text files that are not Unicode, such as cp1250")
+    group.add_argument(
+        "--encoding", metavar="NAME", help="the code page of text files that are not Unicode, such as cp1250"
+    )
     add_storage_option(group)
 
 

@@ -21,7 +21,16 @@ from hwr_core.sources.parts import Plan, plan_parts
 from hwr_core.storage import absolute
 from hwr_core.systems.catalog import DEFAULT, SYSTEMS, Choice
 from hwr_core.version import VERSION
-from pipelines.command import NOTHING_READ, Parser, add_reading_options, lexicon_format, positive, run_command, storage_of, table_format
+from pipelines.command import (
+    NOTHING_READ,
+    Parser,
+    add_reading_options,
+    lexicon_format,
+    positive,
+    run_command,
+    storage_of,
+    table_format,
+)
 from pipelines.progress import progress, summary, words_done
 from schemas.results import STATUSES
 from schemas.run import Job, ModelRecord, Run
@@ -31,19 +40,48 @@ _SECONDS_A_WORD_OTHERWISE = 0.008
 
 
 def make_parser() -> Parser:
-    parser = Parser("recognize", __doc__, "Any option of Apache Beam may follow, such as --runner=FlinkRunner; see docs/clusters.md.")
+    parser = Parser(
+        "recognize",
+        __doc__,
+        "Any option of Apache Beam may follow, such as --runner=FlinkRunner; see docs/clusters.md.",
+    )
     add = parser.add_argument
-    add("--input", required=True, nargs="+", metavar="URI", help="an image, folder, glob, archive, table or page layout")
+    add(
+        "--input", required=True, nargs="+", metavar="URI", help="an image, folder, glob, archive, table or page layout"
+    )
     add("--output", required=True, metavar="URI", help="a folder; the same command again goes on where it stopped")
     lexicon = parser.add_mutually_exclusive_group(required=True)
-    lexicon.add_argument("--lexicon", metavar="URI", help="the possible answers: a text file, one on each line, or a table")
-    lexicon.add_argument("--lexicon_column", metavar="NAME", help="the input's column with each word's entries, or their URI")
+    lexicon.add_argument(
+        "--lexicon", metavar="URI", help="the possible answers: a text file, one on each line, or a table"
+    )
+    lexicon.add_argument(
+        "--lexicon_column", metavar="NAME", help="the input's column with each word's entries, or their URI"
+    )
     add("--system", metavar="NAME", help=f"one of {', '.join(SYSTEMS)}, or several as a+b (default: {DEFAULT})")
-    add("--model", nargs="+", default=(), metavar="NAME_OR_URI", help="weights other than the system's own, like sequence-open")
+    add(
+        "--model",
+        nargs="+",
+        default=(),
+        metavar="NAME_OR_URI",
+        help="weights other than the system's own, like sequence-open",
+    )
     add("--fusion", metavar="RULE", help=f"how a+b is combined: {', '.join(RULES)} (default: sum)")
-    add("--fusion_weights", nargs="+", type=float, default=(), metavar="W", help="for the weighted rule, one for each system")
+    add(
+        "--fusion_weights",
+        nargs="+",
+        type=float,
+        default=(),
+        metavar="W",
+        help="for the weighted rule, one for each system",
+    )
     add("--top_n", type=int, default=10, metavar="N", help="candidates for each word (default: %(default)s)")
-    add("--min_confidence", type=float, default=0.0, metavar="P", help="the least confidence that is accepted (default: 0)")
+    add(
+        "--min_confidence",
+        type=float,
+        default=0.0,
+        metavar="P",
+        help="the least confidence that is accepted (default: 0)",
+    )
     add("--group_by", metavar="COLUMN", help="also give accuracy for each value of this column")
     add("--overwrite", action="store_true", help="replace an earlier run in the output folder")
     add("--no_report", action="store_true", help="do not write report.html")
@@ -95,7 +133,9 @@ def recognize(arguments: Sequence[str]) -> int:
         repeated_ids=plan.repeated_ids,
         truths_not_in_lexicon=totals.notable["truths_not_in_lexicon"],
         seconds=round(time.monotonic() - start, 3),
-        stage_seconds={name.removesuffix("_ms"): count / 1000 for name, count in counters.items() if name.endswith("_ms")},
+        stage_seconds={
+            name.removesuffix("_ms"): count / 1000 for name, count in counters.items() if name.endswith("_ms")
+        },
     )
     if not options.no_report:
         write_report(output, run)
@@ -117,14 +157,20 @@ def _wire(pipeline: Any, plan: Plan, form: TableFormat, shared: Any, output: Out
 
 
 def _settings(options: argparse.Namespace) -> Settings:
-    choice = Choice(options.system, tuple(map(locate_model, options.model)), options.fusion, tuple(options.fusion_weights))
+    choice = Choice(
+        options.system, tuple(map(locate_model, options.model)), options.fusion, tuple(options.fusion_weights)
+    )
     lexicon = None if options.lexicon is None else absolute(options.lexicon)
-    return Settings(choice, lexicon, lexicon_format(options), options.top_n, options.min_confidence, storage_of(options))
+    return Settings(
+        choice, lexicon, lexicon_format(options), options.top_n, options.min_confidence, storage_of(options)
+    )
 
 
 def _job(plan: Plan, form: TableFormat, engine: Engine) -> Job:
     settings = engine.settings
-    ranges = hashlib.sha256(ascii([(part.table_name, part.start, part.stop) for part in plan.parts]).encode()).hexdigest()
+    ranges = hashlib.sha256(
+        ascii([(part.table_name, part.start, part.stop) for part in plan.parts]).encode()
+    ).hexdigest()
     identity = {
         "input": [plan.fingerprint, ranges],
         "columns": asdict(form),

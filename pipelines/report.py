@@ -14,7 +14,9 @@ from pipelines.command import Parser, add_storage_option, run_command, storage_o
 def make_parser() -> Parser:
     parser = Parser("report", __doc__)
     parser.add_argument("runs", nargs="+", metavar="URI", help="the output folders of `hwr recognize`")
-    parser.add_argument("--output", metavar="URI", help="the page (default: report.html or comparison.html in the first folder)")
+    parser.add_argument(
+        "--output", metavar="URI", help="the page (default: report.html or comparison.html in the first folder)"
+    )
     add_storage_option(parser)
     return parser
 
@@ -24,9 +26,11 @@ def report(arguments: Sequence[str]) -> int:
     storage = storage_of(options)
     outputs = [Output(absolute(uri), storage) for uri in options.runs]
     runs = [output.run() for output in outputs]
-    shared = os.path.commonprefix([output.uri for output in outputs]).rfind("/") + 1
+    shared = os.path.commonpath([output.uri for output in outputs]).rfind("/") + 1
     gallery_size = max(GALLERY_SIZE // len(outputs) // 6, 1) * 6
-    page = render([study(output, run, output.uri[shared:], gallery_size) for output, run in zip(outputs, runs, strict=True)])
+    page = render(
+        [study(output, run, output.uri[shared:], gallery_size) for output, run in zip(outputs, runs, strict=True)]
+    )
     target = options.output or f"{options.runs[0].rstrip('/')}/{'report' if len(outputs) == 1 else 'comparison'}.html"
     storage.write(absolute(target), page.encode())
     print(f"Wrote {target}")

@@ -15,7 +15,13 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.metrics import MetricsFilter
 from apache_beam.options import pipeline_options
-from apache_beam.options.pipeline_options import DirectOptions, GoogleCloudOptions, PipelineOptions, SetupOptions, TestOptions
+from apache_beam.options.pipeline_options import (
+    DirectOptions,
+    GoogleCloudOptions,
+    PipelineOptions,
+    SetupOptions,
+    TestOptions,
+)
 from apache_beam.runners import runner as beam_runner
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 from apache_beam.transforms.environments import SubprocessSDKEnvironment
@@ -55,9 +61,13 @@ class Runner:
         try:
             self._runner = None if self.is_local else beam_runner.create_runner(self.name)
         except ValueError:
-            raise InputError(f"There is no runner called {self.name}; {suggestion(self.name, _KNOWN_RUNNERS)}") from None
+            raise InputError(
+                f"There is no runner called {self.name}; {suggestion(self.name, _KNOWN_RUNNERS)}"
+            ) from None
         except ImportError as error:
-            raise InputError(f"{self.name} needs more packages ({error}); for Dataflow, install hwr's `dataflow` extra.") from None
+            raise InputError(
+                f"{self.name} needs more packages ({error}); for Dataflow, install hwr's `dataflow` extra."
+            ) from None
 
     def pipeline(self, workers: int | None, expected_seconds: float, parts: int) -> Any:
         options = PipelineOptions(self._arguments)

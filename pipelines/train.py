@@ -24,7 +24,15 @@ from hwr_core.training.course import Checkpoint, Course
 from hwr_core.training.labelled import Labelled, decode_labelled, is_held_out
 from hwr_core.training.materials import load_fonts, load_letters, load_vocabulary
 from hwr_core.training.synthetic import Synthesis
-from pipelines.command import Parser, add_reading_options, lexicon_format, positive, run_command, storage_of, table_format
+from pipelines.command import (
+    Parser,
+    add_reading_options,
+    lexicon_format,
+    positive,
+    run_command,
+    storage_of,
+    table_format,
+)
 from schemas.words import Word
 
 _FEWEST_WORDS = 10
@@ -35,12 +43,28 @@ def make_parser() -> Parser:
     parser = Parser("train", __doc__, "An interrupted training goes on when the same command is given again.")
     add = parser.add_argument
     add("--system", default=DEFAULT, metavar="NAME", help=f"one of {', '.join(SYSTEMS)} (default: %(default)s)")
-    add("--input", required=True, nargs="+", metavar="URI", help="words with their text, in any form that recognize reads")
-    add("--validation", nargs="+", metavar="URI", help="words to measure and calibrate on (default: a tenth of the input)")
+    add(
+        "--input",
+        required=True,
+        nargs="+",
+        metavar="URI",
+        help="words with their text, in any form that recognize reads",
+    )
+    add(
+        "--validation",
+        nargs="+",
+        metavar="URI",
+        help="words to measure and calibrate on (default: a tenth of the input)",
+    )
     add("--output", required=True, metavar="URI", help="the model's folder")
     add("--from_model", metavar="NAME_OR_URI", help="go on from this model instead of starting from nothing")
     add("--minutes", type=positive(float), metavar="N", help="how long to learn, loading and validating aside")
-    add("--steps", type=positive(int), metavar="N", help="batches (sequence) or rounds (others); unlike --minutes, repeatable")
+    add(
+        "--steps",
+        type=positive(int),
+        metavar="N",
+        help="batches (sequence) or rounds (others); unlike --minutes, repeatable",
+    )
     add("--seed", type=positive(int, zero=True), default=0, metavar="N", help="(default: %(default)s)")
     add("--threads", type=positive(int), metavar="N", help="(default: every core)")
     add("--input_weights", nargs="+", type=positive(float), metavar="W", help="how often each input's words are shown")
@@ -53,7 +77,13 @@ def make_parser() -> Parser:
     add("--print_fonts", nargs="+", default=(), metavar="URI", help="folders of type faces, for printed captions")
     add("--letters", metavar="URI", help="isolated letters, to compose words from")
     add("--vocabulary", nargs="+", default=(), metavar="URI", help="word lists (default: the input's texts)")
-    add("--synthetic_share", type=float, default=0.5, metavar="P", help="of all words, given fonts or letters (default: 0.5)")
+    add(
+        "--synthetic_share",
+        type=float,
+        default=0.5,
+        metavar="P",
+        help="of all words, given fonts or letters (default: 0.5)",
+    )
     add_reading_options(parser)
     return parser
 
@@ -70,7 +100,9 @@ def train(arguments: Sequence[str]) -> int:
         raise InputError(f"The training of {options.system} starts from {wanted}; change or leave out --from_model.")
     corpus = _Corpus(options, storage)
     synthesis = _synthesis(options, storage)
-    entries = read_lexicon(storage, absolute(options.lexicon), lexicon_format(options)).entries if options.lexicon else []
+    entries = (
+        read_lexicon(storage, absolute(options.lexicon), lexicon_format(options)).entries if options.lexicon else []
+    )
     checkpoint = _claim(output, options, corpus.version, storage)
 
     _say(f"{corpus.total:,} labelled words; validating on {corpus.validation_source}.")
@@ -87,7 +119,12 @@ def train(arguments: Sequence[str]) -> int:
     # The system that was asked for stands first, as the one that --model alone selects.
     calibrations = {options.system: model.calibrations[options.system], **model.calibrations}
     model = Model(output.rpartition("/")[2], model.arrays, calibrations, {**model.settings, "terms": terms})
-    save_model(model, write_card(model, _provenance(arguments, options, corpus, course), accuracies, examiner.lexicon_size), output, storage)
+    save_model(
+        model,
+        write_card(model, _provenance(arguments, options, corpus, course), accuracies, examiner.lexicon_size),
+        output,
+        storage,
+    )
     for name in ("checkpoint.npz", "training.json"):
         storage.remove(f"{output}/{name}")
 
@@ -160,11 +197,15 @@ def _synthesis(options: argparse.Namespace, storage: Storage) -> Synthesis:
 
 def _claim(output: str, options: argparse.Namespace, versions: Sequence[str], storage: Storage) -> Checkpoint:
     """Make sure that a checkpoint in `output` is this training's own."""
-    ours = json.dumps([{key: value for key, value in vars(options).items() if key not in _FREE_TO_CHANGE}, versions]).encode()
+    ours = json.dumps(
+        [{key: value for key, value in vars(options).items() if key not in _FREE_TO_CHANGE}, versions]
+    ).encode()
     checkpoint, record = Checkpoint(f"{output}/checkpoint.npz", storage), f"{output}/training.json"
     if not (storage.exists(record) and storage.read(record) == ours):
         if not options.overwrite and (storage.exists(checkpoint.uri) or storage.exists(f"{output}/model.json")):
-            raise InputError(f"{options.output} already holds a model or another training; give --overwrite to replace it.")
+            raise InputError(
+                f"{options.output} already holds a model or another training; give --overwrite to replace it."
+            )
         storage.remove(checkpoint.uri)
         storage.write(record, ours)
     return checkpoint

@@ -41,7 +41,9 @@ class Tally:
         statuses, accepted, truths, ranks, listed, groups = (results[name].to_pylist() for name in cls.COLUMNS)
         return cls(
             Counter(statuses),
-            Counter((group, rank) for truth, group, rank in zip(truths, groups, ranks, strict=True) if truth is not None),
+            Counter(
+                (group, rank) for truth, group, rank in zip(truths, groups, ranks, strict=True) if truth is not None
+            ),
             Counter(accepted=sum(accepted), truths_not_in_lexicon=listed.count(False)),
             set(json.loads((results.schema.metadata or {}).get(UNSPELLABLE_KEY, b"[]"))),
         )
@@ -74,5 +76,7 @@ def accuracy_table(tally: Tally, system: str, top_n: int) -> pa.Table:
         words, correct = by_group[group].total(), 0
         for n in range(1, top_n + 1):
             correct += by_group[group][n]
-            rows.append(dict(zip(ACCURACY_SCHEMA.names, (system, group, n, words, correct, correct / words), strict=True)))
+            rows.append(
+                dict(zip(ACCURACY_SCHEMA.names, (system, group, n, words, correct, correct / words), strict=True))
+            )
     return pa.Table.from_pylist(rows, ACCURACY_SCHEMA)

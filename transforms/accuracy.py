@@ -33,5 +33,7 @@ class AggregateAccuracy(beam.PTransform):
     top_n: int
 
     def expand(self, finished_parts: Any) -> Any:
-        total = finished_parts | beam.Map(tally_part, self.output) | beam.CombineGlobally(add_tallies).without_defaults()
+        total = (
+            finished_parts | beam.Map(tally_part, self.output) | beam.CombineGlobally(add_tallies).without_defaults()
+        )
         return total | beam.Map(write_accuracy, self.output, self.system, self.top_n)

@@ -38,7 +38,9 @@ class Recognize(beam.PTransform):
         storage_options: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         super().__init__()
-        self._engine = SharedEngine(make_settings(lexicon, system, model, fusion, top_n, min_confidence, storage_options))
+        self._engine = SharedEngine(
+            make_settings(lexicon, system, model, fusion, top_n, min_confidence, storage_options)
+        )
         self._engine.get().check_lexicon()
 
     def expand(self, words: Any) -> Any:

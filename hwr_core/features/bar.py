@@ -28,10 +28,14 @@ def _run_sums(labels: Ints, spans: Ints, boxes: Ints) -> Floats:
         for y in range(height):
             for x in range(width):
                 paper[y * width + x] = not spans[s, 0] <= labels[top + y, left + x] < spans[s, 1]
-                cell[y * width + x] = (2 * y + 1) * CELL_ROWS // (2 * height) * CELL_COLUMNS + (2 * x + 1) * CELL_COLUMNS // (2 * width)
+                cell[y * width + x] = (2 * y + 1) * CELL_ROWS // (2 * height) * CELL_COLUMNS + (
+                    2 * x + 1
+                ) * CELL_COLUMNS // (2 * width)
         for direction, (dy, dx) in enumerate(((0, 1), (1, 1), (1, 0), (1, -1))):
             step, totals = dy * width + dx, sums[s, :, direction]
-            for line in range(0 if dy else width, width + (height - dy if dx else 0)):  # From the top, then from a side.
+            for line in range(
+                0 if dy else width, width + (height - dy if dx else 0)
+            ):  # From the top, then from a side.
                 y, x = (0, line) if line < width else (line - width + dy, 0 if dx > 0 else width - 1)
                 length = min(height - y if dy else width, width - x if dx > 0 else x + 1 if dx else height)
                 first, start = y * width + x, 0

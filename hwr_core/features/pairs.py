@@ -17,7 +17,9 @@ def virtual_reach(lattice: Lattice, centre: float) -> float:
 
 def transition_like_features(lattice: Lattice, centre: float, pairs: Ints) -> Floats:
     """(pairs, 64): for each segment and eight rows of its virtual box, two transitions from the left and the right."""
-    rows = np.floor(centre + virtual_reach(lattice, centre) * ((np.arange(_LINES) + 0.5) * 2 / _LINES - 1)).astype(np.int64)
+    rows = np.floor(centre + virtual_reach(lattice, centre) * ((np.arange(_LINES) + 0.5) * 2 / _LINES - 1)).astype(
+        np.int64
+    )
     own = _row_transitions(lattice.primitives.labels, lattice.spans, lattice.boxes, rows)
     return own[pairs].reshape(len(pairs), 2 * own[0].size)
 
@@ -44,7 +46,9 @@ def _row_transitions(labels: Ints, spans: Ints, boxes: Ints, rows: Ints) -> Floa
             for backwards in range(2 if top <= y < bottom else 0):
                 found, inside = 0, False
                 for position in range(right - left):
-                    on_ink = spans[s, 0] <= labels[y, right - 1 - position if backwards else left + position] < spans[s, 1]
+                    on_ink = (
+                        spans[s, 0] <= labels[y, right - 1 - position if backwards else left + position] < spans[s, 1]
+                    )
                     if on_ink and not inside and found < _TRANSITIONS:
                         features[s, line, backwards, found] = 1 - position / (right - left)
                         found += 1

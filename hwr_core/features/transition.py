@@ -36,5 +36,7 @@ def _transitions(labels: Ints, spans: Ints, boxes: Ints) -> Floats:
                     low, high = index * _BANDS / count, (index + 1) * _BANDS / count
                     for band in range(int(low), min(int(high) + 1, _BANDS)):
                         for k in range(found):
-                            features[s, 2 * axis + backwards, band, k] += places[k] * (min(high, band + 1) - max(low, band))
+                            features[s, 2 * axis + backwards, band, k] += places[k] * (
+                                min(high, band + 1) - max(low, band)
+                            )
     return features

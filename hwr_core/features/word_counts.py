@@ -31,7 +31,9 @@ def count_features(word: Anatomy) -> Floats:
     middle = np.nonzero(mask)[1].mean()
     counts = [count for boxes in sided for count in np.bincount(boxes[:, 0] + boxes[:, 2] >= 2 * middle, minlength=2)]
     axis_crossings = np.count_nonzero(np.diff(mask[word.central], prepend=False) & mask[word.central])
-    features = np.array([*counts, axis_crossings, 1 - mask.mean(), _lines(mask.T, central_height), _lines(mask, central_height)])
+    features = np.array(
+        [*counts, axis_crossings, 1 - mask.mean(), _lines(mask.T, central_height), _lines(mask, central_height)]
+    )
     return np.where(features == 0, ABSENT, features).astype(np.float32)
 
 

@@ -12,7 +12,7 @@ ABSENT = 0.001
 
 def perceptual_features(word: Anatomy) -> Floats:
     """3.2: ascender and descender place and size, loop size and place, concavity angles, and estimated length."""
-    height, width = word.mask.shape
+    _height, width = word.mask.shape
     features, central_height = np.zeros((ZONES, 10)), word.lower - word.upper
     for column, boxes, sizes in (
         (0, word.ascenders, word.upper - word.ascenders[:, 1]),
@@ -47,7 +47,9 @@ def _mass_and_centre(image: Mask) -> tuple[Floats, Floats, Floats]:
     height, width = image.shape
     weights, columns = shares(ZONES, width), image.sum(axis=0)
     mass = weights @ columns
-    across = (weights @ (columns * (np.arange(width) + 0.5) * ZONES / width) - np.arange(ZONES) * mass) / np.maximum(mass, 1e-9)
+    across = (weights @ (columns * (np.arange(width) + 0.5) * ZONES / width) - np.arange(ZONES) * mass) / np.maximum(
+        mass, 1e-9
+    )
     down = weights @ ((np.arange(height) + 0.5) / height @ image) / np.maximum(mass, 1e-9)
     return mass / height, across, down
 

@@ -16,7 +16,10 @@ def cell_means(images: Mask | Floats, rows: int, columns: int) -> Floats:
 
 def shares(cells: int, pixels: int) -> Floats:
     """(cells, pixels): how much of each of `cells` equal intervals each pixel makes up."""
-    edges = np.arange(pixels + 1, dtype=np.float32) * np.float32(cells / pixels) - np.arange(cells, dtype=np.float32)[:, None]
+    edges = (
+        np.arange(pixels + 1, dtype=np.float32) * np.float32(cells / pixels)
+        - np.arange(cells, dtype=np.float32)[:, None]
+    )
     return np.diff(edges.clip(0, 1))
 
 
@@ -42,7 +45,11 @@ def _normalize(labels: Ints, spans: Ints, boxes: Ints, height: int, width: int) 
             for column in range(width):
                 inked = 0
                 for y in (top + (row + 0.25) * down, top + (row + 0.75) * down):
-                    for x in (origin + (column + 0.17) * across, origin + (column + 0.5) * across, origin + (column + 0.83) * across):
+                    for x in (
+                        origin + (column + 0.17) * across,
+                        origin + (column + 0.5) * across,
+                        origin + (column + 0.83) * across,
+                    ):
                         inked += left <= x < right and spans[s, 0] <= labels[int(y), int(x)] < spans[s, 1]
                 images[s, row, column] = inked >= 2
     return images

@@ -121,7 +121,9 @@ def to_grey(image: Image.Image) -> Bytes:
 def scale_to_bytes(values: np.ndarray) -> Bytes:
     """Scale by the bits in use, so that 12 bits stored in 16 come out as bright as 16 would."""
     values = np.nan_to_num(values.astype(np.float32), posinf=0, neginf=0, copy=False)
-    full = next((top for top in (1, 2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1) if values.max() <= top), values.max())
+    full = next(
+        (top for top in (1, 2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1) if values.max() <= top), values.max()
+    )
     values *= 255 / full
     scaled: Bytes = np.rint(values.clip(0, out=values), out=values).astype(np.uint8)
     return scaled

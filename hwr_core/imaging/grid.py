@@ -36,7 +36,9 @@ def sample(darkness: Floats, grid: Grid, drift: Floats | None = None) -> Bytes:
 
 
 @compiled
-def _average(darkness: Floats, us: Floats, vs: Floats, centre: float, skew: float, slant: float, drift: Floats) -> Bytes:
+def _average(
+    darkness: Floats, us: Floats, vs: Floats, centre: float, skew: float, slant: float, drift: Floats
+) -> Bytes:
     height, width = len(vs) - 1, len(us) - 1
     padded = np.zeros((darkness.shape[0] + 3, darkness.shape[1] + 3), np.float32)
     padded[1:-2, 1:-2] = darkness
@@ -65,7 +67,9 @@ def _average(darkness: Floats, us: Floats, vs: Floats, centre: float, skew: floa
                     if 0 < x < last_x and 0 < y < last_y:
                         left, top, one = np.uint32(x), np.uint32(y), np.uint32(1)  # Unsigned indices need no checks.
                         upper = padded[top, left] + (x - left) * (padded[top, left + one] - padded[top, left])
-                        lower = padded[top + one, left] + (x - left) * (padded[top + one, left + one] - padded[top + one, left])
+                        lower = padded[top + one, left] + (x - left) * (
+                            padded[top + one, left + one] - padded[top + one, left]
+                        )
                         picture[row, column] += upper + (y - top) * (lower - upper)
         picture[row] /= down * across
 
@@ -84,7 +88,9 @@ def _boxes(owners: Ints, count: int, us: Floats, vs: Floats, centre: float, skew
             owner = owners[row, column]
             if owner >= 0:
                 line = centre + skew * us[column]
-                for side, edge in enumerate((us[column] - lean, line + vs[row], us[column + 1] - lean, line + vs[row + 1])):
+                for side, edge in enumerate(
+                    (us[column] - lean, line + vs[row], us[column + 1] - lean, line + vs[row + 1])
+                ):
                     if not (boxes[owner, side] <= edge if side < 2 else boxes[owner, side] >= edge):
                         boxes[owner, side] = edge
     return boxes

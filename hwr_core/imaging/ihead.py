@@ -41,7 +41,9 @@ def read_header(data: bytes) -> IHead:
     if compression not in (_UNCOMPRESSED, _GROUP_4) or depth not in ((1,) if compression else (1, 8)):
         raise InputError(f"IHead compression {compression} at {depth} bits a pixel is not supported.")
     # Forms use the entry fields for something else.
-    stacked = data[280:288].partition(b"\0")[0].strip() == str(width).encode() and entry_height and not height % entry_height
+    stacked = (
+        data[280:288].partition(b"\0")[0].strip() == str(width).encode() and entry_height and not height % entry_height
+    )
     return IHead(width, height, depth, compression, entry_height if stacked else height, data[178:179] == b"1")
 
 

@@ -75,7 +75,10 @@ BRANCHES = np.array([sum(not ring[i - 1] and ring[i] for i in range(8)) for ring
 # Zhang and Suen's two sub-iterations (1984): one peels the south and east, the other the north and west.
 _PEELABLE = np.array(
     [
-        [2 <= sum(n) <= 6 and BRANCHES[code] == 1 and not (n[a] and n[b] and (n[c] or n[d])) for code, n in enumerate(_RING)]
+        [
+            2 <= sum(n) <= 6 and BRANCHES[code] == 1 and not (n[a] and n[b] and (n[c] or n[d]))
+            for code, n in enumerate(_RING)
+        ]
         for a, b, c, d in ((2, 4, 0, 6), (0, 6, 2, 4))
     ]
 )

@@ -86,10 +86,13 @@ def _sharpness(along: Floats, across: Floats, shear: float, bin_width: float) ->
 def _measure(xs: Floats, ys: Floats, shears: Floats) -> tuple[float, float, float, float, float, float, float]:
     top, bottom = _quantiles(ys, (0.15, 0.85))
     dx = xs - np.float32(xs.mean())
-    # A tall first letter looks like skew in a short word, so the slope is shrunk unless the writing is long.
-    skew = (dx * ys).mean() / ((dx * dx).mean() + (4 * (bottom - top)) ** 2)
-    level = ys - np.float32(skew) * xs
-    top, bottom = _quantiles(level, (0.15, 0.85))
+    covariance, variance, skew, level = float((dx * ys).mean()), float((dx * dx).mean()), 0.0, ys.copy()
+    for _ in range(3):  # Skew makes the writing look taller, so the two are found in turn.
+        # A tall first letter looks like skew in a short word, so the slope is shrunk unless the writing is long.
+        skew = covariance / (variance + (4 * (bottom - top)) ** 2)
+        for i in range(len(xs)):
+            level[i] = ys[i] - skew * xs[i]
+        top, bottom = _quantiles(level, (0.15, 0.85))
     highest, lowest = _quantiles(level, (0.01, 0.99))
     centre = (top + bottom) / 2
     body = max(bottom - top, (lowest - highest) / 3.4, 4.0)

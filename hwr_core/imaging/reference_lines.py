@@ -14,7 +14,9 @@ _CLEARANCE = 0.4
 
 CONCAVITIES = (0, SOUTH, NORTH, EAST, WEST, EAST + NORTH, WEST + NORTH, WEST + SOUTH, EAST + SOUTH, SOUTH + NORTH)
 """The ways in which background can be open, in the order of the paper's Table 1."""
-_LABEL_OF_OPENING = np.array([CONCAVITIES.index(code) + 1 if code in CONCAVITIES else 0 for code in range(16)], np.uint8)
+_LABEL_OF_OPENING = np.array(
+    [CONCAVITIES.index(code) + 1 if code in CONCAVITIES else 0 for code in range(16)], np.uint8
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,10 @@ def find_anatomy(mask: Mask) -> Anatomy:
     upper, lower = int(quiet[quiet < central].max(initial=-1)) + 1, int(quiet[quiet > central].min(initial=len(mask)))
     clearance = round(_CLEARANCE * max(lower - upper, len(mask) / 5))
     top, bottom = max(upper - clearance, 0), min(lower + clearance, len(mask))
-    ascenders, descenders = label_components(mask[:top]).boxes, label_components(mask[bottom:]).boxes + (0, bottom, 0, bottom)
+    ascenders, descenders = (
+        label_components(mask[:top]).boxes,
+        (*label_components(mask[bottom:]).boxes, 0, bottom, 0, bottom),
+    )
     ascenders, descenders = ascenders[ascenders[:, 3] == top], descenders[descenders[:, 1] == bottom]  # Dots float.
     concavities = _LABEL_OF_OPENING[openings(mask[None])[0]] * ~mask
     return Anatomy(mask, upper, central, lower, holes(mask[None])[0], concavities, ascenders, descenders)

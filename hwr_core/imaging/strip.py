@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hwr_core import limits
+from hwr_core.errors import InputError
 from hwr_core.imaging.grid import Grid
 from hwr_core.imaging.pose import Pose
 
@@ -25,4 +27,6 @@ def plan_grid(pose: Pose, stretch: float = 1.0) -> Grid:
     margin = _MARGIN_IN_BODIES * pose.body
     left, right = pose.left - margin, pose.right + margin
     frames = max(round((right - left) / step / FRAME_WIDTH), 3)
+    if frames > limits.FRAMES:
+        raise InputError(f"The writing is too long for one entry: over the limit of {limits.FRAMES:,} frames.")
     return Grid(pose, np.linspace(left, right, frames * FRAME_WIDTH + 1), _ROW_EDGES * pose.body)

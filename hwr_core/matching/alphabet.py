@@ -16,7 +16,9 @@ _PLAIN_FORMS = {
 def reading(text: str) -> str:
     """The form in which two texts are equal if they differ only in letter case, Unicode form or spacing."""
     text = " ".join(text.split())
-    return text.lower() if text.isascii() else unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
+    return (
+        text.lower() if text.isascii() else unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
+    )
 
 
 def characters_of(text: str) -> str:

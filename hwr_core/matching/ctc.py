@@ -1,7 +1,6 @@
 """Scoring lexicon entries on a CTC network's frames (Graves et al., 2006), over the trie, with pruning."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -37,47 +36,63 @@ class Frames:
     """`lead[t]`: the chance that nothing before frame `t` belongs to the word."""
     tail: Floats
     """`tail[t]`: the same for frame `t` and all after it."""
-    ideal: float
-    """The log probability of the single best path, whatever it spells."""
-
-
-_FIRST_BEAM, _WIDEST_BEAM = 32, 8192
-_SLACK = 2.0
-"""Leniency lets a frame's chances add up to a little over 1, so a prefix's chance is a bound only with some slack."""
 
 
 @dataclass(frozen=True)
+class Found:
+    entries: Ints
+    scores: Floats
+    ideal: float
+    """No spelling at all, in the lexicon or not, scores more than this."""
+
+
+_FIRST_BEAM, _WIDEST_BEAM = 24, 8192
+
+
+def symbol_bonuses(alphabet: Alphabet, counts: Ints) -> Floats:
+    """What each symbol adds to an entry's score, given how often the network met it in training.
+
+    A network's probabilities include how likely it thought a spelling before it saw the ink, which favours short
+    entries and common letters. The lexicon has its own prior, so this takes an estimate of the network's back out.
+    """
+    surprisal = np.minimum(-np.log((counts + 1) / (counts + 1).sum()), 6.0)
+    return np.asarray(1.5 + 0.4 * surprisal * [symbol.isalnum() for symbol in alphabet.symbols], np.float32)
+
+
 class CtcMatcher:
-    alphabet: Alphabet
-    leniency: Leniency = Leniency()  # noqa: RUF009
+    """An entry's score is its log probability plus the `bonuses` of its symbols."""
+
+    def __init__(self, alphabet: Alphabet, bonuses: Floats, leniency: Leniency | None = None) -> None:
+        self.alphabet, self._leniency = alphabet, leniency or Leniency()
+        self._gains = np.exp(np.append(0.0, bonuses))
+        self._mixing = _mixing(alphabet, self._leniency)
 
     def frames(self, probabilities: Floats) -> Frames:
         """`probabilities` is the network's output for one word: (frames, 1 + symbols)."""
-        chances = np.add(self._mixing @ probabilities.T, self.leniency.floor, dtype=np.float64, order="C")
-        lead, tail = _margins(chances[0], self.leniency.skip_opening, self.leniency.skip_frame)
-        ideal = float(np.log(chances.max(axis=0)).sum())
-        return Frames(chances, lead, tail, ideal)
+        chances = np.add(self._mixing @ probabilities.T, self._leniency.floor, dtype=np.float64, order="C")
+        return Frames(chances, *_margins(chances[0], self._leniency.skip_opening, self._leniency.skip_frame))
 
-    def search(self, frames: Frames, lexicon: Lexicon, count: int) -> tuple[Ints, Floats]:
-        """Some entries with their exact log probabilities: about the best `count`, and certainly the best.
+    def search(self, frames: Frames, lexicon: Lexicon, count: int) -> Found:
+        """Some entries with their exact scores: about the best `count`, and certainly the best.
 
         The beam is widened until no prefix that it dropped could have beaten the best entry that it found.
         """
         trie, beam = lexicon.trie(self.alphabet), max(_FIRST_BEAM, 2 * count)
+        prospects, ideal = _prospects(frames.chances, frames.lead, frames.tail, self._gains)
+        word = frames.chances, frames.lead, frames.tail, self._gains, prospects
         while True:
             entries, chances, dropped = _beam_search(
-                frames.chances, frames.lead, frames.tail, trie.symbol, trie.after, trie.first, trie.entries, trie.best_prior, beam
+                *word, trie.symbol, trie.after, trie.first, trie.entries, trie.best_prior, beam
             )
             scores = np.log(chances)
             best = (scores + lexicon.log_prior[entries]).max(initial=-np.inf)
-            if dropped == 0 or beam >= _WIDEST_BEAM or (np.log(dropped * _SLACK) < best and len(entries) >= count):
-                return entries, scores
+            if dropped == 0 or beam >= _WIDEST_BEAM or (np.log(dropped) < best and len(entries) >= count):
+                return Found(entries, scores, float(np.log(ideal)))
             beam *= 4
 
     def score(self, frames: Frames, text: str) -> float:
-        """The log probability of one entry."""
-        states = self._states(text)
-        chance = _chance(frames.chances, frames.lead, frames.tail, states[1::2]) if len(states) > 1 else 0.0
+        """The score of one entry."""
+        chance = _chance(frames.chances, frames.lead, frames.tail, self._gains, self._states(text)[1::2])
         return float(np.log(chance)) if chance else -np.inf
 
     def align(self, frames: Frames, text: str) -> tuple[Floats, Floats] | None:
@@ -94,16 +109,15 @@ class CtcMatcher:
         states[1::2] = codes + 1
         return states
 
-    @cached_property
-    def _mixing(self) -> Floats:
-        """Row `i` says how much of each output of the network counts towards symbol `i`."""
-        symbols = self.alphabet.symbols
-        bases = np.array(["", *map(plain_form, symbols)])
-        mixing = np.where(bases[:, None] == bases, self.leniency.other_accent, 0.0)
-        marks = [i for i, symbol in enumerate(symbols, 1) if not symbol.isalnum()]
-        mixing[0, marks], mixing[marks, 0] = self.leniency.stray_mark, self.leniency.missing_mark
-        np.fill_diagonal(mixing, 1)
-        return mixing.astype(np.float32)
+
+def _mixing(alphabet: Alphabet, leniency: Leniency) -> Floats:
+    """Row `i` says how much of each output of the network counts towards symbol `i`."""
+    bases = np.array(["", *(plain_form(symbol)[:1] or symbol for symbol in alphabet.symbols)])
+    mixing = np.where(bases[:, None] == bases, leniency.other_accent, 0.0)
+    marks = [i for i, symbol in enumerate(alphabet.symbols, 1) if not symbol.isalnum()]
+    mixing[0, marks], mixing[marks, 0] = leniency.stray_mark, leniency.missing_mark
+    np.fill_diagonal(mixing, 1)
+    return mixing.astype(np.float32)
 
 
 @compiled
@@ -118,7 +132,30 @@ def _margins(blank: Floats, opening: float, skip: float) -> tuple[Floats, Floats
 
 
 @compiled
-def _extend(entering: Floats, symbol: Floats, blank: Floats, tail: Floats, open_: Floats, closed: Floats) -> float:
+def _prospects(chances: Floats, lead: Floats, tail: Floats, gains: Floats) -> tuple[Floats, float]:
+    """For each symbol and frame, the most that any spelling could make of the rest if it began so; and of the whole.
+
+    It is the backward pass with the best next symbol chosen at every frame, which no one spelling can beat.
+    """
+    rows, frames = chances.shape
+    prospects, held = np.zeros((rows, frames)), np.ones(rows)
+    after_blank = ideal = 0.0
+    for t in range(frames - 1, -1, -1):
+        starting = 0.0
+        for row in range(1, rows):
+            held[row] *= chances[row, t]
+            prospects[row, t] = min(held[row] * gains[row], 1e250)
+            starting = max(starting, prospects[row, t])
+        after_blank = starting + chances[0, t] * after_blank
+        held += max(tail[t], after_blank)
+        ideal += lead[t] * starting
+    return prospects, ideal
+
+
+@compiled
+def _extend(
+    entering: Floats, gain: float, symbol: Floats, blank: Floats, tail: Floats, open_: Floats, closed: Floats
+) -> float:
     """Add one symbol to a prefix that lets it start at frame `t` with chance `entering[t]`.
 
     Fills in the same for a next symbol that differs (`open_`) or repeats (`closed`); returns the chance of ending here.
@@ -127,27 +164,39 @@ def _extend(entering: Floats, symbol: Floats, blank: Floats, tail: Floats, open_
     for t in range(len(symbol)):
         open_[t], closed[t] = on_symbol + on_blank, on_blank
         on_blank = (on_symbol + on_blank) * blank[t]
-        on_symbol = (on_symbol + entering[t]) * symbol[t]
+        on_symbol = (on_symbol + gain * entering[t]) * symbol[t]
         total += on_symbol * tail[t + 1]
     return total
 
 
 @compiled
-def _chance(chances: Floats, lead: Floats, tail: Floats, rows: Ints) -> float:
+def _chance(chances: Floats, lead: Floats, tail: Floats, gains: Floats, rows: Ints) -> float:
     state = np.empty((2, 2, chances.shape[1]))
     state[0, :] = lead[:-1]
     total = 0.0
     for i, row in enumerate(rows):
         before, now = state[i % 2], state[1 - i % 2]
-        total = _extend(before[int(i > 0 and row == rows[i - 1])], chances[row], chances[0], tail, now[0], now[1])
+        total = _extend(
+            before[int(i > 0 and row == rows[i - 1])], gains[row], chances[row], chances[0], tail, now[0], now[1]
+        )
     return total
 
 
 @compiled
 def _beam_search(
-    chances: Floats, lead: Floats, tail: Floats, symbol: Ints, after: Ints, first: Ints, entries: Ints, best_prior: Floats, beam: int
+    chances: Floats,
+    lead: Floats,
+    tail: Floats,
+    gains: Floats,
+    prospects: Floats,
+    symbol: Ints,
+    after: Ints,
+    first: Ints,
+    entries: Ints,
+    best_prior: Floats,
+    beam: int,
 ) -> tuple[Ints, Floats, float]:
-    """Walk the trie level by level, keeping the `beam` likeliest prefixes. Also returns the best bound dropped."""
+    """Walk the trie level by level, keeping the `beam` most promising prefixes. Also returns the best bound dropped."""
     frames, beam = chances.shape[1], min(beam, len(entries) + 1)
     state, next_state = np.empty((beam, 2, frames)), np.empty((beam, 2, frames))
     nodes, next_nodes = np.zeros(beam, np.int64), np.zeros(beam, np.int64)
@@ -164,7 +213,7 @@ def _beam_search(
             while child < after[node]:
                 repeats, row, bound = int(node > 0 and symbol[child] == symbol[node]), symbol[child] + 1, 0.0
                 for t in range(frames):
-                    bound += state[parent, repeats, t] * chances[row, t]
+                    bound += state[parent, repeats, t] * prospects[row, t]
                 if bound > 1e-290:
                     bounds[count] = bound * np.exp(best_prior[child]) if best_prior[child] else bound
                     children[count], parents[count] = child, parent
@@ -176,7 +225,10 @@ def _beam_search(
             if bounds[i] > cut:
                 child, node = children[i], nodes[parents[i]]
                 entering = state[parents[i], int(node > 0 and symbol[child] == symbol[node])]
-                total = _extend(entering, chances[symbol[child] + 1], chances[0], tail, next_state[live, 0], next_state[live, 1])
+                row = symbol[child] + 1
+                total = _extend(
+                    entering, gains[row], chances[row], chances[0], tail, next_state[live, 0], next_state[live, 1]
+                )
                 for entry in range(first[child], first[child + 1] if total > 0 else 0):
                     found.append(entries[entry])
                     found_chances.append(total)

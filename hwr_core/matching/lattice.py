@@ -44,7 +44,9 @@ class LatticeScores:
     bonus: Floats
 
 
-def lattice_scores(spans: Ints, letters: Floats, pairs: Ints | None = None, compatibility: Floats | None = None) -> LatticeScores:
+def lattice_scores(
+    spans: Ints, letters: Floats, pairs: Ints | None = None, compatibility: Floats | None = None
+) -> LatticeScores:
     """`letters` is (segments, 2, 26); `compatibility` is (pairs, 9), already weighted, in the order AA, AC, ... DD."""
     values = np.full((2, _FIRST_MARK, len(spans)), DIGIT_VALUE, np.float32)
     values[:, :26] = letters.transpose(1, 2, 0)
@@ -61,7 +63,9 @@ def lattice_scores(spans: Ints, letters: Floats, pairs: Ints | None = None, comp
 
 def score_entries(word: LatticeScores, trie: Trie) -> Floats:
     """The score of each of `trie.entries`; -inf for one that cannot be laid over the word."""
-    return _walk(word.spans, word.values, word.pairs, word.bonus, ZONES, trie.symbol, trie.depth, trie.after, trie.first)
+    return _walk(
+        word.spans, word.values, word.pairs, word.bonus, ZONES, trie.symbol, trie.depth, trie.after, trie.first
+    )
 
 
 def best_path(word: LatticeScores, symbols: Ints) -> tuple[Ints, Ints] | None:
@@ -76,7 +80,9 @@ def ideal_score(word: LatticeScores) -> float:
 
 
 @compiled
-def _advance(spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints, symbol: int, before: Floats, now: Floats) -> bool:
+def _advance(
+    spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints, symbol: int, before: Floats, now: Floats
+) -> bool:
     """Add one symbol. A state is (zone, segment); the extra last segment stands for "nothing used yet"."""
     count, is_mark = len(spans), symbol >= _FIRST_MARK
     now[:] = -np.inf
@@ -116,7 +122,17 @@ def _best_end(spans: Ints, state: Floats, cut: int) -> tuple[float, int, int]:
 
 
 @compiled
-def _walk(spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints, symbol: Ints, depth: Ints, after: Ints, first: Ints) -> Floats:
+def _walk(
+    spans: Ints,
+    values: Floats,
+    pairs: Ints,
+    bonus: Floats,
+    zones: Ints,
+    symbol: Ints,
+    depth: Ints,
+    after: Ints,
+    first: Ints,
+) -> Floats:
     scores = np.full(first[-1], -np.inf)
     states = np.full((depth.max() + 1, 5, len(spans) + 1), -np.inf, np.float32)
     states[0, NO_ZONE, len(spans)] = 0
@@ -135,7 +151,9 @@ def _walk(spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints, 
 
 
 @compiled
-def _trace(spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints, symbols: Ints) -> tuple[Ints, Ints, bool]:
+def _trace(
+    spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints, symbols: Ints
+) -> tuple[Ints, Ints, bool]:
     states = np.full((len(symbols) + 1, 5, len(spans) + 1), -np.inf, np.float32)
     states[0, NO_ZONE, len(spans)] = 0
     for i, symbol in enumerate(symbols):
@@ -148,7 +166,9 @@ def _trace(spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints,
             continue
         segments[i] = s
         if symbol < _FIRST_MARK:
-            cases[i] = zones[1, symbol] == zone and (zones[0, symbol] != zone or values[1, symbol, s] >= values[0, symbol, s])
+            cases[i] = zones[1, symbol] == zone and (
+                zones[0, symbol] != zone or values[1, symbol, s] >= values[0, symbol, s]
+            )
             for p in np.flatnonzero(pairs[:, 1] == s):
                 before[:, pairs[p, 0]] += bonus[:, zone, p]
         _, zone, s = _best_end(spans, before, spans[s, 0])

@@ -23,7 +23,9 @@ class Lexicon:
 
     def __init__(self, entries: Iterable[str], weights: Sequence[float] | None = None, *, name: str = "The lexicon"):
         texts = [" ".join(entry.split()) for entry in entries]
-        readings = list(map(reading, texts)) if not (joined := "\n".join(texts)).isascii() else joined.lower().split("\n")
+        readings = (
+            list(map(reading, texts)) if not (joined := "\n".join(texts)).isascii() else joined.lower().split("\n")
+        )
         first = dict(zip(reversed(readings), reversed(texts), strict=False))
         first.pop("", None)
         if not first:

@@ -61,4 +61,10 @@ def _link(codes: Ints, lengths: Ints, log_prior: Floats) -> tuple[Ints, Ints, In
     for level in range(open_depth + 1):
         after[path[level]] = nodes
     first[nodes] = len(lengths)
-    return symbol[:nodes].copy(), depth[:nodes].copy(), after[:nodes].copy(), first[: nodes + 1].copy(), best_prior[:nodes].copy()
+    return (
+        symbol[:nodes].copy(),
+        depth[:nodes].copy(),
+        after[:nodes].copy(),
+        first[: nodes + 1].copy(),
+        best_prior[:nodes].copy(),
+    )

@@ -41,10 +41,17 @@ class Model:
 
     def part(self, prefix: str) -> dict[str, Floats]:
         """The arrays named `prefix/...`, under the rest of their names."""
-        return {name.removeprefix(f"{prefix}/"): array for name, array in self.arrays.items() if name.startswith(f"{prefix}/")}
+        return {
+            name.removeprefix(f"{prefix}/"): array
+            for name, array in self.arrays.items()
+            if name.startswith(f"{prefix}/")
+        }
 
     def _description(self) -> dict[str, Any]:
-        return {"systems": {name: asdict(value) for name, value in self.calibrations.items()}, "settings": self.settings}
+        return {
+            "systems": {name: asdict(value) for name, value in self.calibrations.items()},
+            "settings": self.settings,
+        }
 
 
 def prefixed(prefix: str, arrays: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -74,14 +81,24 @@ def load_model(name_or_uri: str, storage: Storage) -> Model:
         if manifest["format_version"] > FORMAT_VERSION:
             raise InputError(f"{uri} has model format {manifest['format_version']}, newer than this hwr; upgrade hwr.")
         calibrations = {
-            system: Calibration(fields["sharpness"], tuple(fields["none_weights"])) for system, fields in manifest["systems"].items()
+            system: Calibration(fields["sharpness"], tuple(fields["none_weights"]))
+            for system, fields in manifest["systems"].items()
         }
         model = Model(name, unpack_arrays(packed), calibrations, manifest["settings"])
         if model.checksum != manifest["checksum"]:
             raise ValueError("its checksum does not match")
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError, EOFError, OSError, zipfile.BadZipFile, zlib.error) as error:
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        EOFError,
+        OSError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
         raise InputError(f"The model {uri} is damaged ({error}); copy or train it again.") from error
     return model
 

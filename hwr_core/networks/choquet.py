@@ -34,26 +34,50 @@ class AllographSets:
 
     def integrate(self, memberships: Floats, class_count: int) -> Floats:
         """Equation 10: from (samples, nodes) to (samples, classes), the greatest integral over each class's sets."""
-        return _integrate(memberships, self.classes, self.starts, self.nodes, self.densities, self.lambdas, class_count)
+        return _integrate(memberships, *self._arrays(), class_count, np.zeros((0, 0), np.float32))[0]
+
+    def gradient(self, memberships: Floats, class_gradient: Floats) -> Floats:
+        """From a gradient by the result of `integrate` to one by its `memberships`."""
+        return _integrate(memberships, *self._arrays(), class_gradient.shape[1], class_gradient)[1]
+
+    def _arrays(self) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+        return self.classes, self.starts, self.nodes, self.densities, self.lambdas
 
 
 @compiled
-def _integrate(memberships: Floats, classes: Ints, starts: Ints, nodes: Ints, densities: Floats, lambdas: Floats, count: int) -> Floats:
-    values = np.zeros((len(memberships), count), np.float32)
-    heights, weights = np.empty(len(nodes), np.float32), np.empty(len(nodes), np.float32)
-    for sample in range(len(memberships)):
+def _integrate(
+    memberships: Floats,
+    classes: Ints,
+    starts: Ints,
+    nodes: Ints,
+    densities: Floats,
+    lambdas: Floats,
+    count: int,
+    incoming: Floats,
+) -> tuple[Floats, Floats]:
+    values, gradient = (
+        np.zeros((len(memberships), count), np.float32),
+        np.zeros((len(incoming), memberships.shape[1]), np.float32),
+    )
+    order, deltas, winners = np.empty(len(nodes), np.int64), np.empty(len(nodes)), np.empty(count, np.int64)
+    for sample, heights in enumerate(memberships):
+        winners[:] = -1
         for i in range(len(classes)):
-            size = starts[i + 1] - starts[i]
-            for j in range(size):  # Insertion sort, highest first: a set has three or four nodes.
-                height, at = memberships[sample, nodes[starts[i] + j]], j
-                while at and heights[at - 1] < height:
-                    heights[at], weights[at] = heights[at - 1], weights[at - 1]
+            first, end = starts[i], starts[i + 1]
+            for j in range(first, end):  # Insertion sort, highest first: a set has three or four nodes.
+                at = j
+                while at > first and heights[nodes[order[at - 1]]] < heights[nodes[j]]:
+                    order[at] = order[at - 1]
                     at -= 1
-                heights[at], weights[at] = height, densities[starts[i] + j]
+                order[at] = j
             measure = integral = 0.0
-            for j in range(size):  # Equations 3 and 5. The whole set measures 1, which covers a set of one node.
-                grown = 1.0 if j == size - 1 else measure + weights[j] + lambdas[i] * measure * weights[j]
-                integral += heights[j] * (grown - measure)
-                measure = grown
-            values[sample, classes[i]] = max(values[sample, classes[i]], integral)
-    return values
+            for j in range(first, end):  # Equations 3 and 5. The whole set measures 1, which covers a set of one node.
+                deltas[j] = 1 - measure if j == end - 1 else densities[order[j]] * (1 + lambdas[i] * measure)
+                integral += heights[nodes[order[j]]] * deltas[j]
+                measure += deltas[j]
+            if integral > values[sample, classes[i]]:
+                values[sample, classes[i]], winners[classes[i]] = integral, i
+        for own, i in enumerate(winners[: count if len(incoming) else 0]):
+            for j in range(starts[max(i, 0)], starts[i + 1]):
+                gradient[sample, nodes[order[j]]] += incoming[sample, own] * deltas[j]
+    return values, gradient

@@ -1,6 +1,7 @@
 """PP-OCR's recognition network, from the file that the `rapidocr` package ships. Nothing is downloaded."""
 
 import importlib.util
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,12 @@ class PpocrNetwork:
     def __init__(self, alphabet: Alphabet) -> None:
         model = onnx.load(_find_file())
         characters = next(entry.value for entry in model.metadata_props if entry.key == "character").splitlines()
-        spellings = {column: alphabet.spell(char) or "" for column, char in enumerate([*characters, " "], 1) if char < "\u0180"}
-        kept = {0: 0} | {column: alphabet.symbols.index(spelled) + 1 for column, spelled in spellings.items() if len(spelled) == 1}
+        spellings = {
+            column: alphabet.spell(char) or "" for column, char in enumerate([*characters, " "], 1) if char < "\u0180"
+        }
+        kept = {0: 0} | {
+            column: alphabet.symbols.index(spelled) + 1 for column, spelled in spellings.items() if len(spelled) == 1
+        }
         for weights in model.graph.initializer:
             if weights.name in (_OUTPUT_KERNEL, _OUTPUT_SHIFT):
                 weights.CopyFrom(numpy_helper.from_array(numpy_helper.to_array(weights)[..., list(kept)], weights.name))
@@ -35,15 +40,17 @@ class PpocrNetwork:
         self._session = open_session(model.SerializeToString())
         self._folding = np.eye(len(alphabet.symbols) + 1, dtype=np.float32)[list(kept.values())]
 
-    def __call__(self, ink: Bytes) -> Floats:
+    def __call__(self, pictures: Sequence[Bytes]) -> list[Floats]:
         """From (HEIGHT, width) to (frames, 1 + symbols). Padding changes its attention, so words go one at a time."""
-        image = np.repeat((1 - ink * np.float32(2 / 255))[None, None], 3, axis=1)
-        return np.asarray(self._session.run(None, {"x": image})[0][0] @ self._folding)
+        images = (np.repeat((1 - ink * np.float32(2 / 255))[None, None], 3, axis=1) for ink in pictures)
+        return [self._session.run(None, {"x": image})[0][0] @ self._folding for image in images]
 
 
 def _find_file() -> Path:
     package = importlib.util.find_spec("rapidocr")
     path = Path(package.origin).parent / _FILE if package and package.origin else None
     if path is None or not path.exists():
-        raise InputError("ppocr and cascade need rapidocr 3.10; install hwr with its `ppocr` extra: pip install '.[ppocr]'.")
+        raise InputError(
+            "ppocr and cascade need rapidocr 3.10; install hwr with its `ppocr` extra: pip install '.[ppocr]'."
+        )
     return path

@@ -75,7 +75,9 @@ class _Graph:
         ]
         results = [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in outputs]
         graph = helper.make_graph(self._nodes, "sequence", inputs, results, self._constants)
-        return bytes(helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 17)]).SerializeToString())
+        return bytes(
+            helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 17)]).SerializeToString()
+        )
 
     def _layer(self, layer: Convolution, x: str, step: np.float32) -> tuple[str, np.float32]:
         """Add `layer` on `x`, whose values are multiples of `step`; return the same two for its output."""
@@ -127,6 +129,8 @@ class _Graph:
 def _geometry(layer: Convolution) -> dict[str, object]:
     """TensorFlow's SAME padding, spelled out: an odd pixel goes to the end."""
     dilations = (1, layer.dilation)
-    totals = [layer.padded * ((k - 1) * d + 1 - s) for k, d, s in zip(layer.kernel, dilations, layer.stride, strict=True)]
+    totals = [
+        layer.padded * ((k - 1) * d + 1 - s) for k, d, s in zip(layer.kernel, dilations, layer.stride, strict=True)
+    ]
     pads = [total // 2 for total in totals] + [total - total // 2 for total in totals]
     return {"kernel_shape": layer.kernel, "strides": layer.stride, "dilations": dilations, "pads": pads}

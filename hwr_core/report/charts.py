@@ -46,14 +46,20 @@ class _Axis:
         return round(self.start + (self.end - self.start) * (value - low) / (high - low or 1), 1)
 
     def ticks(self, *, percent: bool = False) -> list[Tick]:
-        return [Tick(self.place(value), f"{100 * value:.4g}%" if percent else f"{value:,.10g}") for value in self.values]
+        return [
+            Tick(self.place(value), f"{100 * value:.4g}%" if percent else f"{value:,.10g}") for value in self.values
+        ]
 
 
-def accuracy_chart(series: Sequence[Sequence[tuple[float, float]]], x_title: str, y_title: str, *, shares: bool) -> Chart:
+def accuracy_chart(
+    series: Sequence[Sequence[tuple[float, float]]], x_title: str, y_title: str, *, shares: bool
+) -> Chart:
     """Lines of (x, accuracy), where x is a share from 0 to 1 or else a rank from 1."""
     points = [point for line in series for point in line]
     last = max((int(x) for x, _ in points), default=1)
-    across = _Axis(_round_values(0, 1) if shares else sorted({*range(1, last, max(last // 9, 1))[:9], last}), LEFT, RIGHT)
+    across = _Axis(
+        _round_values(0, 1) if shares else sorted({*range(1, last, max(last // 9, 1))[:9], last}), LEFT, RIGHT
+    )
     up = _Axis(_round_values(min(0.99, min((y for _, y in points), default=0)), 1), BOTTOM, TOP)
     thinned = ([*line[:: len(line) // _MOST_POINTS + 1], *line[-1:]] for line in series)
     lines = [[(across.place(x), up.place(y)) for x, y in line] for line in thinned]

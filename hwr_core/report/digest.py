@@ -62,7 +62,12 @@ class Digest:
         right, accepted = (np.cumsum(counts[::-1])[::-1] for counts in (self.right, self.right + self.wrong))
         steps = np.flatnonzero(self.right + self.wrong)
         return [
-            Threshold(step / STEPS * (i > 0), right[step] / accepted[step], accepted[step] / self.with_truth, self.with_truth - accepted[step])
+            Threshold(
+                step / STEPS * (i > 0),
+                right[step] / accepted[step],
+                accepted[step] / self.with_truth,
+                self.with_truth - accepted[step],
+            )
             for i, step in enumerate(steps)
         ]
 
@@ -85,7 +90,9 @@ class Digest:
             if cause in self.causes or len(self.causes) < _MOST_KEYS:
                 self.causes[cause] += 1
                 self.cause_examples.setdefault(cause, (row["id"], row["error"]))
-        self.confusions.update(zip(*(results[name].filter(wrong).to_pylist() for name in ("truth", "prediction")), strict=True))
+        self.confusions.update(
+            zip(*(results[name].filter(wrong).to_pylist() for name in ("truth", "prediction")), strict=True)
+        )
         if len(self.confusions) > 2 * _MOST_KEYS:
             self.confusions = Counter(dict(self.confusions.most_common(_MOST_KEYS)))
         for gallery, chosen, urgency in ((self.doubtful, ok, confidence), (self.mistaken, wrong, -confidence)):

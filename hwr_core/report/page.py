@@ -46,7 +46,9 @@ def study(output: Output, run: Run, name: str, gallery_size: int | None = None) 
     digest, accuracy = digest_results(output), output.accuracy().to_pylist()
     doubtful, mistaken = digest.doubtful[:gallery_size], digest.mistaken[:gallery_size]
     cards = make_cards(output, [*doubtful, *mistaken])
-    groups = sorted((row for row in accuracy if row["group"] is not None and row["n"] == 1), key=lambda row: row["accuracy"])
+    groups = sorted(
+        (row for row in accuracy if row["group"] is not None and row["n"] == 1), key=lambda row: row["accuracy"]
+    )
     return Subject(
         name,
         run,

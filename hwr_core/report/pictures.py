@@ -72,7 +72,12 @@ def _picture(crop: Crop, characters: Sequence[dict[str, int]]) -> Picture:
         x1, y1 = (max(box[edge] for box in characters) - origin for edge, origin in (("x1", crop.x0), ("y1", crop.y0)))
         reach = y1 - y0
         if x0 < right and y0 < bottom:
-            left, top, right, bottom = max(x0 - 6 * reach, 0), max(y0 - reach, 0), min(x1 + 6 * reach, right), min(y1 + reach, bottom)
+            left, top, right, bottom = (
+                max(x0 - 6 * reach, 0),
+                max(y0 - reach, 0),
+                min(x1 + 6 * reach, right),
+                min(y1 + reach, bottom),
+            )
     image = image.crop((left, top, right, bottom))
     image.thumbnail(_LARGEST)
     encoded = io.BytesIO()

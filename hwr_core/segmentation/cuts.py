@@ -21,6 +21,9 @@ class CutRules:
     most_density_in_strokes: float = 3.0
     least_hole_area_in_stroke_squares: float = 1.0
     cluster_in_characters: float = 0.38
+    centring: float = 0.7
+    least_piece: float = 0.6
+    """The length of stroke that must lie between two cuts."""
     longest_uncut_in_characters: float = 1.4
 
 
@@ -29,12 +32,19 @@ def find_cuts(word: Upright, rules: CutRules) -> Ints:
     mask, width = word.mask, _character_width(word.mask, rules)
     density = np.convolve(np.pad(mask.sum(axis=0) / word.stroke, 1, "edge"), [0.25, 0.5, 0.25], "valid")
     in_hole = holes(mask[None])[0].sum(axis=0) >= rules.least_hole_area_in_stroke_squares * word.stroke
-    cost = density + 100 * in_hole
+    # The wider view moves a cut to the middle of a gap or a ligature.
+    window = np.hanning(round(rules.centring * BODY) | 1)
+    cost = (
+        density
+        + 0.5 * np.convolve(np.pad(density, len(window) // 2, "edge"), window / window.sum(), "valid")
+        + 100 * in_hole
+    )
     cost[: int(width / 3) + 1] = cost[len(cost) - int(width / 3) :] = 1000
 
-    minima = [*_contour_minima(mask, rules), *contour_peaks(-density, 0.7, 1.0)]
-    cuts = _thin_clusters([x for x in minima if cost[x] <= rules.most_density_in_strokes], cost, rules.cluster_in_characters * width)
-    return np.array(_force_cuts(cuts, cost, width, rules), np.int64)
+    minima = [*_contour_minima(mask, rules), *contour_peaks(-cost, 0.7, 1.0)]
+    likely = [x for x in minima if density[x] <= rules.most_density_in_strokes and cost[x] < 100]
+    cuts = _force_cuts(_thin_clusters(likely, cost, rules.cluster_in_characters * width), cost, width, rules)
+    return np.array(_with_ink_between(cuts, density, cost, rules.least_piece * BODY), np.int64)
 
 
 def _character_width(mask: Mask, rules: CutRules) -> float:
@@ -49,7 +59,11 @@ def _character_width(mask: Mask, rules: CutRules) -> float:
 def _contour_minima(mask: Mask, rules: CutRules) -> list[int]:
     """Where the upper contour dips, or the lower one rises: possible ligatures, and gaps."""
     depths = (np.where(mask.any(axis=0), side.argmax(axis=0), len(mask)) for side in (mask, mask[::-1]))
-    return [int(x) for depth in depths for x in contour_peaks(depth.astype(np.float64), rules.contour_prominence * BODY, 1.0)]
+    return [
+        int(x)
+        for depth in depths
+        for x in contour_peaks(depth.astype(np.float64), rules.contour_prominence * BODY, 1.0)
+    ]
 
 
 def _thin_clusters(candidates: list[int], cost: Floats, spacing: float) -> list[int]:
@@ -71,3 +85,14 @@ def _force_cuts(cuts: list[int], cost: Floats, width: float, rules: CutRules) ->
         else:
             i += 1
     return edges[1:-1]
+
+
+def _with_ink_between(cuts: list[int], density: Floats, cost: Floats, least: float) -> list[int]:
+    """A long gap or ligature draws several cuts, of which only the cleanest is kept."""
+    kept: list[int] = []
+    for x in cuts:
+        if density[kept[-1] if kept else 0 : x].sum() >= least:
+            kept.append(x)
+        elif kept and cost[x] < cost[kept[-1]]:
+            kept[-1] = x
+    return [x for x in kept if density[x:].sum() >= least]

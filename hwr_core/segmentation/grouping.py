@@ -75,7 +75,9 @@ def initial_segments(word: Upright, rules: GroupingRules) -> list[InitialSegment
     """The significant components of `word`, from left to right."""
     regions = _components(word, rules)
     largest = max(regions, key=lambda region: len(region.xs))
-    baseline = float(np.median([region.bottom for region in regions if region.size > rules.dot_size] or [largest.bottom]))
+    baseline = float(
+        np.median([region.bottom for region in regions if region.size > rules.dot_size] or [largest.bottom])
+    )
     baseline = min(baseline, word.centre + 0.75 * BODY)
     segments, bars, dots = [], [], []
     for region in regions:
@@ -85,7 +87,9 @@ def initial_segments(word: Upright, rules: GroupingRules) -> list[InitialSegment
             segments.append(InitialSegment(region, is_bar and height > rules.vertical_bar_aspect * width))
         elif low and region.size < (rules.last_punctuation_size if region is regions[-1] else rules.punctuation_size):
             continue
-        elif region.size < rules.dot_size or (region.bottom < word.centre - 0.5 * BODY and region.size < 2 * rules.dot_size):
+        elif region.size < rules.dot_size or (
+            region.bottom < word.centre - 0.5 * BODY and region.size < 2 * rules.dot_size
+        ):
             dots.append(region)
         elif is_bar and width > height and height < rules.horizontal_bar_height * BODY:
             bars.append(region)
@@ -95,7 +99,9 @@ def initial_segments(word: Upright, rules: GroupingRules) -> list[InitialSegment
     for bar in bars:
         max(segments, key=lambda segment: bar.overlap(segment.core)).attached.append(bar)
     for dot in dots:
-        nearest = min(segments, key=lambda segment: dot.distance(segment.core) - min(dot.overlap(segment.core), 0) / BODY)
+        nearest = min(
+            segments, key=lambda segment: dot.distance(segment.core) - min(dot.overlap(segment.core), 0) / BODY
+        )
         if dot.distance(nearest.core) < rules.dot_reach and (nearest.is_vertical_bar or not rules.dots_need_a_bar):
             nearest.attached.append(dot)
     return segments
@@ -106,7 +112,9 @@ def _components(word: Upright, rules: GroupingRules) -> list[Region]:
     noise = min(rules.noise_area_in_stroke_squares * word.stroke**2, whole.areas.max())
     kept = np.flatnonzero(whole.areas >= noise)
     if len(kept) > limits.PRIMITIVES:
-        raise InputError(f"The image has {len(kept):,} marks, over the limit of {limits.PRIMITIVES} primitives in a word.")
+        raise InputError(
+            f"The image has {len(kept):,} marks, over the limit of {limits.PRIMITIVES} primitives in a word."
+        )
     labels, piece_labels = whole.labels(), pieces.labels()
     regions = []
     for index in kept:

@@ -41,7 +41,13 @@ class Lattice:
 
 
 def legal_unions(primitives: Primitives, rules: UnionRules) -> Lattice:
-    limits = rules.most_primitives, rules.most_components, rules.most_transitions, rules.widest * BODY, rules.widest_gap * BODY
+    limits = (
+        rules.most_primitives,
+        rules.most_components,
+        rules.most_transitions,
+        rules.widest * BODY,
+        rules.widest_gap * BODY,
+    )
     return Lattice.of(primitives, _legal_spans(primitives.labels, primitives.boxes, primitives.origins, *limits))
 
 
@@ -55,7 +61,9 @@ def multiple_segmentations(primitives: Primitives) -> Lattice:
         bar_first, bar_last = origins[start + 1] == origins[end - 1], origins[start] == origins[end - 2]
         return bool((bars[start] and bar_first) or (bars[end - 1] and bar_last))
 
-    return Lattice.of(primitives, [(a, b) for a in range(count) for b in range(a + 1, min(a + 5, count + 1)) if legal(a, b)])
+    return Lattice.of(
+        primitives, [(a, b) for a in range(count) for b in range(a + 1, min(a + 5, count + 1)) if legal(a, b)]
+    )
 
 
 def single_segment(mask: Mask) -> Lattice:
@@ -77,7 +85,14 @@ def _union_boxes(boxes: Ints, spans: Ints) -> Ints:
 
 @compiled
 def _legal_spans(
-    labels: Ints, boxes: Ints, origins: Ints, primitives: int, components: int, transitions: int, widest: float, gap: float
+    labels: Ints,
+    boxes: Ints,
+    origins: Ints,
+    primitives: int,
+    components: int,
+    transitions: int,
+    widest: float,
+    gap: float,
 ) -> Ints:
     spans = []
     for start in range(len(boxes)):

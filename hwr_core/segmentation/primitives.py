@@ -24,9 +24,13 @@ class Primitives:
     is_vertical_bar: Mask
 
 
-def split_segments(word: Upright, segments: list[InitialSegment], rules: SplittingRules, *, interleave: bool) -> Primitives:
+def split_segments(
+    word: Upright, segments: list[InitialSegment], rules: SplittingRules, *, interleave: bool
+) -> Primitives:
     """With `interleave`, primitives are ordered by their own position, else by their initial segment's first."""
-    pieces = [(origin, piece) for origin, segment in enumerate(segments) for piece in _split(segment, word.stroke, rules)]
+    pieces = [
+        (origin, piece) for origin, segment in enumerate(segments) for piece in _split(segment, word.stroke, rules)
+    ]
     if len(pieces) > limits.PRIMITIVES:
         raise InputError(f"The image has {len(pieces):,} primitives, over the limit of {limits.PRIMITIVES} in a word.")
     if interleave:
@@ -56,5 +60,7 @@ def _split(segment: InitialSegment, stroke: float, rules: SplittingRules) -> lis
     pieces = [[(core.ys[chosen], core.xs[chosen])] for side in range(len(paths) + 1) if (chosen := sides == side).any()]
     for mark in segment.attached:  # A dot or a bar stays whole, with the piece that lies most nearly under it.
         x, y = (mark.left + mark.right) / 2, (mark.top + mark.bottom) / 2
-        min(pieces, key=lambda piece: (4 * (piece[0][1] - x) ** 2 + (piece[0][0] - y) ** 2).min()).append((mark.ys, mark.xs))
+        min(pieces, key=lambda piece: (4 * (piece[0][1] - x) ** 2 + (piece[0][0] - y) ** 2).min()).append(
+            (mark.ys, mark.xs)
+        )
     return [Region.of(*np.concatenate(piece, axis=1)) for piece in pieces]

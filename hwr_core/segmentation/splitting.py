@@ -25,7 +25,11 @@ class SplittingRules:
 
 def splitting_paths(mask: Mask, stroke: float, rules: SplittingRules) -> Ints:
     """(paths, height): for each row, the first column right of each path."""
-    prominence, spacing, least_area = rules.peak_prominence * BODY, rules.peak_spacing * BODY, rules.least_piece * BODY * stroke
+    prominence, spacing, least_area = (
+        rules.peak_prominence * BODY,
+        rules.peak_spacing * BODY,
+        rules.least_piece * BODY * stroke,
+    )
     return _paths(mask, prominence, spacing, least_area, rules.most_pieces)
 
 

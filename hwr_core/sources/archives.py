@@ -35,8 +35,16 @@ class Archive:
         with self._damage_explained(self.uri):
             if isinstance(self._archive, zipfile.ZipFile):
                 entries = enumerate(self._archive.infolist())
-                return [Location(self.uri, _clean(entry.filename), i, entry.file_size) for i, entry in entries if not entry.is_dir()]
-            return [Location(self.uri, _clean(entry.name), entry.offset_data, entry.size) for entry in self._archive if entry.isreg()]
+                return [
+                    Location(self.uri, _clean(entry.filename), i, entry.file_size)
+                    for i, entry in entries
+                    if not entry.is_dir()
+                ]
+            return [
+                Location(self.uri, _clean(entry.name), entry.offset_data, entry.size)
+                for entry in self._archive
+                if entry.isreg()
+            ]
 
     def read(self, member: Location, count: int) -> bytes:
         """At most the first `count` bytes of `member`."""
@@ -59,7 +67,9 @@ class Archive:
         except (OSError, EOFError, ValueError, LookupError, RuntimeError, OverflowError, zipfile.BadZipFile,
                 tarfile.TarError, zlib.error, lzma.LZMAError) as error:  # fmt: skip
             cause = str(error).splitlines()[0].rstrip(":") if str(error) else type(error).__name__
-            raise InputError(f"{name} cannot be unpacked: the archive is damaged, cut short or locked ({cause}).") from error
+            raise InputError(
+                f"{name} cannot be unpacked: the archive is damaged, cut short or locked ({cause})."
+            ) from error
 
 
 def _clean(name: str) -> str:

@@ -101,7 +101,9 @@ def layout_words(layouts: Sequence[Item], images: Sequence[Item], files: Files) 
         nearest = max(candidates, key=lambda image: _closeness(image.location, item.location, wanted), default=None)
         for word in layout.words:
             missing = None if nearest else f"The page image {wanted or '(not named)'} is not beside {item.name}."
-            yield replace(word, id=f"{item.name}#{word.id}", image=nearest and nearest.location, error=word.error or missing)
+            yield replace(
+                word, id=f"{item.name}#{word.id}", image=nearest and nearest.location, error=word.error or missing
+            )
 
 
 def _closeness(image: Location, layout: Location, wanted: str) -> tuple[int, int, bool]:

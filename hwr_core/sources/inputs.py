@@ -152,8 +152,15 @@ class Inputs:
         """The images beside the layout files, or in the folder above, where Transkribus puts them."""
         stored = [item.location.uri for item in layouts if item.location.member is None]
         folders = sorted({resolve(folder, uri) for uri in stored for folder in (".", "..")})
-        files = [file for folder in folders if not folder.endswith((".", "//")) for file in self.storage.list(folder, depth=1)]
-        kinds = sort_by_kind([Item(posixpath.basename(file.uri), Location(file.uri)) for file in files], self._files, sniff=False)
+        files = [
+            file
+            for folder in folders
+            if not folder.endswith((".", "//"))
+            for file in self.storage.list(folder, depth=1)
+        ]
+        kinds = sort_by_kind(
+            [Item(posixpath.basename(file.uri), Location(file.uri)) for file in files], self._files, sniff=False
+        )
         return kinds["image"] + kinds["pages"]
 
     def _parquet(self, item: Item) -> ParquetTable | Listing:

@@ -47,7 +47,9 @@ def _page_words(page: Element) -> Iterator[Word]:
     units = (unit for line in page.iter("TextLine") for unit in line.findall("Word") or [line])
     for number, unit in enumerate(units, 1):
         coords = unit.find("Coords")
-        points = "" if coords is None else coords.get("points") or " ".join(f"{p.get('x')},{p.get('y')}" for p in coords)
+        points = (
+            "" if coords is None else coords.get("points") or " ".join(f"{p.get('x')},{p.get('y')}" for p in coords)
+        )
         readings = sorted(unit.findall("TextEquiv"), key=lambda reading: reading.get("index", "").zfill(9))
         truth = readings[0].findtext("Unicode") if readings else None
         yield _outlined(Word(unit.get("id") or str(number), canvas=canvas, truth=_truth(truth)), _numbers(points))
@@ -64,7 +66,9 @@ def _alto_words(root: Element) -> Iterator[Word]:
                 whole_line = len(strings) <= 1
                 unit_id = unit.get("ID") or (line.get("ID") if whole_line else None) or str(number)
                 outline = _alto_polygon(unit) or (_alto_polygon(line) if whole_line else None) or _alto_box(unit)
-                yield _outlined(Word(unit_id, page=page_number, canvas=canvas, truth=_truth(unit.get("CONTENT"))), outline)
+                yield _outlined(
+                    Word(unit_id, page=page_number, canvas=canvas, truth=_truth(unit.get("CONTENT"))), outline
+                )
 
 
 def _alto_polygon(unit: Element) -> tuple[float, ...]:

@@ -38,5 +38,7 @@ def decimal_mark_of(cells: Sequence[str], where: str) -> str:
                 return "." if comma is None else ","
             unclear = unclear or (cell if "," in cell and point is not None else None)
     if unclear:
-        raise InputError(f"In {where}, {unclear} could have a decimal comma or a thousands comma; write it without one.")
+        raise InputError(
+            f"In {where}, {unclear} could have a decimal comma or a thousands comma; write it without one."
+        )
     return "."

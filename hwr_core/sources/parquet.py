@@ -41,7 +41,10 @@ class ParquetRows:
             batch = self._batch_at(start, columns).slice(start - self._batch_start, stop - start)
             start += len(batch)
             with self._damage_explained():
-                rows = [dict(zip(columns, row, strict=True)) for row in zip(*map(_values, map(batch.column, columns)), strict=True)]
+                rows = [
+                    dict(zip(columns, row, strict=True))
+                    for row in zip(*map(_values, map(batch.column, columns)), strict=True)
+                ]
             yield from rows
 
     def column(self, name: str) -> Iterator[Any]:
@@ -54,7 +57,9 @@ class ParquetRows:
         cursor, self._cursor = self._cursor, None  # A failed read must not leave a place to go on from.
         with self._damage_explained():
             if cursor != (group, columns) or row < self._batch_start:
-                self._batches = self._file.iter_batches(_BATCH_ROWS, [group], list(dict.fromkeys(columns)), use_threads=False)
+                self._batches = self._file.iter_batches(
+                    _BATCH_ROWS, [group], list(dict.fromkeys(columns)), use_threads=False
+                )
                 self._batch, self._batch_start = pa.record_batch({}), self.group_starts[group]
             while row >= self._batch_start + len(self._batch):
                 self._batch_start += len(self._batch)

@@ -39,7 +39,9 @@ class Plan:
 def plan_parts(inputs: Inputs, listing: IO[bytes], listing_uri: str) -> Plan:
     """Go through `inputs`, writing the words that are not in Parquet tables to `listing`, bound for `listing_uri`."""
     id_hashes, page_starts, digest = array.array("q"), array.array("q"), hashlib.sha256(inputs.version.encode())
-    listed = itertools.chain.from_iterable(source() for source in inputs.sources if not isinstance(source, ParquetTable))
+    listed = itertools.chain.from_iterable(
+        source() for source in inputs.sources if not isinstance(source, ParquetTable)
+    )
     previous = None
     with pq.ParquetWriter(listing, LISTING_SCHEMA) as writer:
         while words := list(itertools.islice(listed, _LISTING_GROUP_ROWS)):
@@ -49,7 +51,9 @@ def plan_parts(inputs: Inputs, listing: IO[bytes], listing_uri: str) -> Plan:
                 previous = word.image
                 id_hashes.append(hash(word.id))
             digest.update(ascii(words).encode())
-            writer.write_table(pa.Table.from_pylist([to_listing_row(_storable(word)) for word in words], LISTING_SCHEMA))
+            writer.write_table(
+                pa.Table.from_pylist([to_listing_row(_storable(word)) for word in words], LISTING_SCHEMA)
+            )
     listed_count = len(id_hashes)
 
     tables = []
@@ -66,7 +70,9 @@ def plan_parts(inputs: Inputs, listing: IO[bytes], listing_uri: str) -> Plan:
 
     size = _part_size(total)
     ranges = [(listing_uri, start, stop, None) for start, stop in _between_pages(page_starts, listed_count, size)]
-    spans = [(table.uri, *span, table.name) for table, starts, sizes in tables for span in _table_ranges(starts, sizes, size)]
+    spans = [
+        (table.uri, *span, table.name) for table, starts, sizes in tables for span in _table_ranges(starts, sizes, size)
+    ]
     parts = tuple(Part(index, *fields) for index, fields in enumerate([*ranges, *spans]))
     return Plan(parts, digest.hexdigest(), len(id_hashes) - len(np.unique(id_hashes)))
 

@@ -47,7 +47,9 @@ def _sheet_words(rows: Iterator[Row], uri: str, table_name: str, form: TableForm
     def word(number: int, row: Row) -> Word:
         found = columns.word(dict(zip(header, row.cells, strict=False)), number)
         if any(row.cells[len(header) :]):
-            return replace(found, image=None, error=f"Line {row.line} has more cells than the header; check its quotes.")
+            return replace(
+                found, image=None, error=f"Line {row.line} has more cells than the header; check its quotes."
+            )
         return found
 
     words = itertools.starmap(word, enumerate(itertools.chain(top[start + 1 :], rows), 1))

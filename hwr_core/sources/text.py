@@ -32,7 +32,13 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
         if marked:
             raise InputError(f"{name} is not text, or is damaged {marked} at byte {error.start}.") from None
         text = _decode_code_page(data, name, encoding, error.start)
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
+    text = (
+        text.replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .replace("\ufeff", "")
+        .removesuffix("\x1a")
+    )
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{name} is not text: line {line} holds the control character {control.group()!r}.")
@@ -57,5 +63,7 @@ def _decode_code_page(data: bytes, name: str, encoding: str | None, position: in
             f"{name} is not UTF-8 and its code page is unclear (line {line} would read {sample!r}); "
             "name it, as in --encoding cp1250, or save the file as UTF-8."
         )
-    warn(f"{name} is not UTF-8 and was read as Windows-1252 (line {line}: {sample!r}); if that is wrong, give --encoding.")
+    warn(
+        f"{name} is not UTF-8 and was read as Windows-1252 (line {line}: {sample!r}); if that is wrong, give --encoding."
+    )
     return text

@@ -21,7 +21,7 @@ class Listing:
     """Code is named by text, so that a job imports only the system that it runs, and TensorFlow only to train."""
 
     builder: str
-    """In `hwr_core.systems`; called with the system's name, its model, and the systems that it `builds_on`."""
+    """In `hwr_core.systems`; called with the system's name, its model, and the models of the systems that it `builds_on`."""
     shipped_model: str | None
     trainer: str
     """In `hwr_core.training`; called with a `Course`."""
@@ -33,16 +33,19 @@ class Listing:
 _GADER = Listing("gader:GaderSystem", "character", "gader:train", starts_from="character")
 _SOFM = Listing("sofm:SofmSystem", "sofm", "sofm:train", starts_from="character")
 SYSTEMS = {
-    "sequence": Listing("sequence:SequenceSystem", "sequence", "sequence.run:train", starts_from="sequence"),
-    "ppocr": Listing("ppocr:PpocrSystem", "ppocr", "ppocr:train"),
-    "cascade": Listing("cascade:CascadeSystem", "ppocr", "ppocr:train", builds_on=("sequence", "ppocr")),
+    "sequence": Listing("sequence:build", "sequence", "sequence.run:train", starts_from="sequence"),
+    "ppocr": Listing("ppocr:build", "ppocr", "ppocr:train"),
+    "cascade": Listing("cascade:build", "ppocr", "ppocr:train", builds_on=("sequence",)),
     "character": _GADER,
     "compat-transition": _GADER,
     "compat-box": _GADER,
     "sofm-mlp": _SOFM,
     "sofm-choquet": _SOFM,
+    "sofm-choquet-untuned": _SOFM,
     "handprint": Listing("handprint:HandprintSystem", "handprint", "handprint:train", starts_from="handprint"),
-    "neuro-heuristic": Listing("neuro_heuristic:NeuroHeuristicSystem", "neuro-heuristic", "neuro_heuristic:train", starts_from="character"),
+    "neuro-heuristic": Listing(
+        "neuro_heuristic:NeuroHeuristicSystem", "neuro-heuristic", "neuro_heuristic:train", starts_from="character"
+    ),
     **dict.fromkeys(("holistic", *HOLISTIC_MEMBERS), Listing("holistic:HolisticSystem", None, "holistic:train")),
 }
 
@@ -103,20 +106,24 @@ class Workshop:
         members = [self._single(member) for member in names]
         fusion = fusion or ("weighted" if weights else "sum")
         if weights and (fusion != "weighted" or len(weights) != len(names) or min(weights) < 0 or not sum(weights) > 0):
-            raise InputError(f"Fusion weights go with the weighted fusion: one, 0 or more, for each of {len(names)} systems.")
+            raise InputError(
+                f"Fusion weights go with the weighted fusion: one, 0 or more, for each of {len(names)} systems."
+            )
         searched = [self._model(member).settings.get("fusion_weights", {}).get(member, 1.0) for member in names]
         return FusedSystem(members, fusion, weights or searched)
 
     def _single(self, name: str) -> System[Any, Any]:
         listing = find_listing(name)
         builder: Callable[..., System[Any, Any]] = pkgutil.resolve_name(f"hwr_core.systems.{listing.builder}")
-        return builder(name, self._model(name), *map(self._single, listing.builds_on))
+        return builder(name, self._model(name), *map(self._model, listing.builds_on))
 
     def _model(self, name: str) -> Model:
         model = next((model for model in (*self._given, *self.used.values()) if name in model.calibrations), None)
         if model is None:
             shipped = SYSTEMS[name].shipped_model
             if shipped is None:
-                raise InputError(f"{name} is trained for one lexicon: make a model with `hwr train`, and give it as --model.")
+                raise InputError(
+                    f"{name} is trained for one lexicon: make a model with `hwr train`, and give it as --model."
+                )
             model = load_model(shipped, self._storage)
         return self.used.setdefault(model.checksum, model)

@@ -24,12 +24,16 @@ class FusedSystem(System[_PerMember, _PerMember]):
         return list(zip(*scored, strict=True))
 
     def match(self, word: _PerMember, lexicon: Lexicon, top_n: int) -> Ranking:
-        rankings = [member.match(own, lexicon, max(top_n, DEPTH)) for member, own in zip(self._members, word, strict=True)]
+        rankings = [
+            member.match(own, lexicon, max(top_n, DEPTH)) for member, own in zip(self._members, word, strict=True)
+        ]
         return fuse(rankings, self._rule, self._weights, top_n)
 
     def align(self, word: _PerMember, entry: str) -> Alignment | None:
         """That of the first member that the entry fits."""
-        return next(filter(None, (member.align(own, entry) for member, own in zip(self._members, word, strict=True))), None)
+        return next(
+            filter(None, (member.align(own, entry) for member, own in zip(self._members, word, strict=True))), None
+        )
 
     def is_empty(self, word: _PerMember) -> bool:
         return any(member.is_empty(own) for member, own in zip(self._members, word, strict=True))

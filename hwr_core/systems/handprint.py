@@ -73,7 +73,9 @@ class HandprintSystem(SegmentingSystem):
     def _after_strict_recognition(self, word: ScoredSegments) -> ScoredSegments:
         """3.1.6: no cut may fall inside an initial segment that is surely a letter."""
         spans, uncut = word.lattice.spans, np.zeros(len(word.lattice.primitives.origins) + 1, bool)
-        for start, end in spans[_is_initial(word.lattice) & (word.scores.values.max(axis=(0, 1)) > self.thresholds.strict_recognition)]:
+        for start, end in spans[
+            _is_initial(word.lattice) & (word.scores.values.max(axis=(0, 1)) > self.thresholds.strict_recognition)
+        ]:
             uncut[start + 1 : end] = True
         return _keeping(word, ~uncut[spans].any(axis=1))
 
@@ -84,9 +86,15 @@ def _initial_segmentation(word: ScoredSegments) -> ScoredSegments:
 
 def _is_initial(lattice: Lattice) -> Mask:
     origins, (starts, ends) = np.concatenate([[-1], lattice.primitives.origins, [-1]]), lattice.spans.T
-    return np.asarray((origins[starts] != origins[starts + 1]) & (origins[starts + 1] == origins[ends]) & (origins[ends] != origins[ends + 1]))
+    return np.asarray(
+        (origins[starts] != origins[starts + 1])
+        & (origins[starts + 1] == origins[ends])
+        & (origins[ends] != origins[ends + 1])
+    )
 
 
 def _keeping(word: ScoredSegments, kept: Mask) -> ScoredSegments:
-    scores = replace(word.scores, spans=word.scores.spans[kept], values=np.ascontiguousarray(word.scores.values[:, :, kept]))
+    scores = replace(
+        word.scores, spans=word.scores.spans[kept], values=np.ascontiguousarray(word.scores.values[:, :, kept])
+    )
     return replace(word, scores=scores)

@@ -48,7 +48,9 @@ def class_probabilities(member: str, arrays: Mapping[str, Any], features: Sequen
     """(words, classes), normalized as in equation 4."""
     if member == "holistic-hmm":  # 5.1: one model for each class.
         models = [MarkovModel(arrays[f"{i}/moves"], arrays[f"{i}/emissions"]) for i in range(len(arrays) // 2)]
-        logs = np.array([[model.log_likelihood(arrays["symbol_of_code"][codes]) for model in models] for codes in features])
+        logs = np.array(
+            [[model.log_likelihood(arrays["symbol_of_code"][codes]) for model in models] for codes in features]
+        )
         outputs = np.exp(logs - logs.max(axis=1, keepdims=True))
     else:  # 3.5; and 4.2, whose two-class networks are stored side by side as one.
         outputs = Perceptron.from_arrays(arrays)(np.stack(features))

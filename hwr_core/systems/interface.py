@@ -38,7 +38,10 @@ class Alignment:
             return np.nan_to_num(boxes)
         for i in np.flatnonzero(~inked):
             before, after = boxes[:i][inked[:i]], boxes[i:][inked[i:]]
-            left, right = (before[-1, 2] if len(before) else after[0, 0]), (after[0, 0] if len(after) else before[-1, 2])
+            left, right = (
+                (before[-1, 2] if len(before) else after[0, 0]),
+                (after[0, 0] if len(after) else before[-1, 2]),
+            )
             beside = before[-1] if len(before) else after[0]
             boxes[i] = min(left, right), beside[1], max(left, right), beside[3]
         return boxes
@@ -81,7 +84,9 @@ def align_evenly(grid: Grid, mask: Mask, entry: str) -> Alignment:
     return Alignment(grid, mask.astype(np.int8) - 1, characters, np.full(count, np.nan))
 
 
-def align_symbols(grid: Grid, primitives: Ints, symbols: Ints, scores: Floats, entry: str, alphabet: Alphabet) -> Alignment:
+def align_symbols(
+    grid: Grid, primitives: Ints, symbols: Ints, scores: Floats, entry: str, alphabet: Alphabet
+) -> Alignment:
     """An alignment by characters from one by the symbols that spell them, which may be more (ß is ss) or fewer."""
     owners = np.array([*alphabet.owners(entry), -1], np.int16)
     character_scores = np.full(len(characters_of(entry)), np.nan)

@@ -56,14 +56,18 @@ class NeuroHeuristicSystem(System[Proposed, Read]):
 
     def match(self, word: Read, lexicon: Lexicon, top_n: int) -> Ranking:
         trie = lexicon.trie(self.alphabet)
-        return self._calibration.rank(trie.entries, compare_strings(word.outputs.argmax(axis=1) % 26, trie), 1.0, lexicon, top_n)  # 4
+        return self._calibration.rank(
+            trie.entries, compare_strings(word.outputs.argmax(axis=1) % 26, trie), 1.0, lexicon, top_n
+        )  # 4
 
     def align(self, word: Read, entry: str) -> Alignment:
         symbols, mask = np.frombuffer(self.alphabet.codes(self.alphabet.spell(entry) or ""), "<u2"), word.upright.mask
         if len(symbols) != len(word.outputs):
             return align_evenly(word.upright.grid, mask, entry)
         pieces = np.where(mask, np.searchsorted(word.edges, np.arange(mask.shape[1]), "right") - 1, -1)
-        values = np.where(symbols < 26, word.outputs.reshape(-1, 2, 26).max(axis=1)[np.arange(len(symbols)), symbols % 26], np.nan)
+        values = np.where(
+            symbols < 26, word.outputs.reshape(-1, 2, 26).max(axis=1)[np.arange(len(symbols)), symbols % 26], np.nan
+        )
         return align_symbols(word.upright.grid, pieces, pieces, values, entry, self.alphabet)
 
 

@@ -37,7 +37,9 @@ class ScoredSegments:
 
 
 def load_perceptrons(model: Model, feature_sets: Sequence[str]) -> Classifiers:
-    return {(name, case): Perceptron.from_arrays(model.part(f"{name}/{case}")) for name in feature_sets for case in CASES}
+    return {
+        (name, case): Perceptron.from_arrays(model.part(f"{name}/{case}")) for name in feature_sets for case in CASES
+    }
 
 
 def letter_values(classifiers: Classifiers, features: Sequence[Mapping[str, Floats]]) -> list[Floats]:
@@ -60,12 +62,19 @@ class SegmentingSystem(System[Segmented, ScoredSegments]):
 
     def score(self, words: Sequence[Segmented]) -> list[ScoredSegments]:
         batches = (words[start : start + self._BATCH_WORDS] for start in range(0, len(words), self._BATCH_WORDS))
-        values = (word for batch in batches for word in letter_values(self.classifiers, [word.features for word in batch]))
-        return [ScoredSegments(word.upright.grid, word.lattice, self._scores(word, own)) for word, own in zip(words, values, strict=True)]
+        values = (
+            word for batch in batches for word in letter_values(self.classifiers, [word.features for word in batch])
+        )
+        return [
+            ScoredSegments(word.upright.grid, word.lattice, self._scores(word, own))
+            for word, own in zip(words, values, strict=True)
+        ]
 
     def match(self, word: ScoredSegments, lexicon: Lexicon, top_n: int) -> Ranking:
         trie = lexicon.trie(ALPHABET)
-        return self.calibration.rank(trie.entries, score_entries(word.scores, trie), ideal_score(word.scores), lexicon, top_n)
+        return self.calibration.rank(
+            trie.entries, score_entries(word.scores, trie), ideal_score(word.scores), lexicon, top_n
+        )
 
     def align(self, word: ScoredSegments, entry: str) -> Alignment | None:
         symbols = np.frombuffer(ALPHABET.codes(ALPHABET.spell(entry) or ""), "<u2")

@@ -4,6 +4,7 @@ Segmentation, features and match are those of `character`; only the class member
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from hwr_core.arrays import Floats
@@ -19,19 +20,31 @@ from hwr_core.systems.segmenting import CASES, Segmented, SegmentingSystem
 def map_and_perceptron(arrays: Mapping[str, Any]) -> Callable[[Floats], Floats]:
     """Distances to the map's prototypes, sigmoid memberships, then the 225-65-39-28 network."""
     network = Perceptron.from_arrays(arrays)
-    return lambda features: network(sigmoid_memberships(distances_to(arrays["prototypes"], features), arrays["alpha"], arrays["beta"]))
+    return lambda features: network(
+        sigmoid_memberships(distances_to(arrays["prototypes"], features), arrays["alpha"], arrays["beta"])
+    )
 
 
-def map_and_integrals(arrays: Mapping[str, Any]) -> Callable[[Floats], Floats]:
+def map_and_integrals(arrays: Mapping[str, Any], variant: str = "tuned_") -> Callable[[Floats], Floats]:
     """Distances to the map's prototypes, inverse memberships, then a Choquet integral over each allograph set."""
     sets = AllographSets(*(arrays[name] for name in AllographSets.__dataclass_fields__))
-    return lambda features: sets.integrate(inverse_memberships(distances_to(arrays["prototypes"], features), arrays["eta"]), 26)
+    prototypes, eta = arrays[f"{variant}prototypes"], arrays[f"{variant}eta"]
+    return lambda features: sets.integrate(inverse_memberships(distances_to(prototypes, features), eta), 26)
+
+
+_CASCADES: dict[str, Callable[[Mapping[str, Any]], Callable[[Floats], Floats]]] = {
+    "sofm-mlp": map_and_perceptron,
+    "sofm-choquet": map_and_integrals,
+    "sofm-choquet-untuned": partial(map_and_integrals, variant=""),
+}
 
 
 class SofmSystem(SegmentingSystem):
     def __init__(self, name: str, model: Model) -> None:
-        cascade = map_and_perceptron if name == "sofm-mlp" else map_and_integrals
-        classifiers = {(kind, case): cascade(model.part(f"{kind}/{case}")) for kind in gader.FEATURE_SETS for case in CASES}
+        cascade = _CASCADES[name]
+        classifiers = {
+            (kind, case): cascade(model.part(f"{kind}/{case}")) for kind in gader.FEATURE_SETS for case in CASES
+        }
         super().__init__(classifiers, model.calibrations[name])
 
     def prepare(self, word: WordImage) -> Segmented:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints, Mask
+from hwr_core.arrays import Floats, Ints
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.grid import Grid
@@ -23,6 +23,7 @@ from hwr_core.segmentation.lattice import Lattice, single_segment
 from hwr_core.systems.segmenting import CASES, Classifiers, Segmented, letter_values, load_perceptrons
 from hwr_core.training.course import Course
 from hwr_core.training.fuzzy_targets import fuzzy_targets
+from hwr_core.training.glyphs import Glyph
 from hwr_core.training.perceptron import Effort, fit_perceptron, one_hot
 
 TOO_LARGE, TOO_SMALL = 26, 27
@@ -35,7 +36,12 @@ _ISOLATED_A_CLASS = 600
 _NEARLY_THE_SAME_INK = 0.85
 _DISTRUSTED_SHARE = 0.05
 _SAME_IN_BOTH_CASES = [LETTERS.index(letter) for letter in "cosuvwxz"]
-_WIDTHS = np.array([{**dict.fromkeys("ijl", 0.55), **dict.fromkeys("mw", 1.6), **dict.fromkeys("cefrst", 0.85)}.get(c, 1.05) for c in LETTERS])
+_WIDTHS = np.array(
+    [
+        {**dict.fromkeys("ijl", 0.55), **dict.fromkeys("mw", 1.6), **dict.fromkeys("cefrst", 0.85)}.get(c, 1.05)
+        for c in LETTERS
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -117,7 +123,9 @@ def gather_examples(course: Course, recipe: Recipe) -> list[Example]:
         if len(examples) % 5000 == 4999:
             course.say(f"Segmented {len(examples) + 1:,} words.")
     if not examples:
-        raise InputError(f"None of the input's words has a letter from A to Z, which are all that {course.system} knows.")
+        raise InputError(
+            f"None of the input's words has a letter from A to Z, which are all that {course.system} knows."
+        )
     synthesis, rng, vocabularies = course.synthesis, course.rng(1), course.synthesis.vocabularies or [sorted(texts)]
     for _ in range(min(round(len(examples) * synthesis.share / (1 - synthesis.share)), _MOST_SYNTHETIC_WORDS)):
         if written := synthesis.word(vocabularies, rng):
@@ -127,19 +135,19 @@ def gather_examples(course: Course, recipe: Recipe) -> list[Example]:
 
 def isolated_letters(course: Course, recipe: Recipe) -> list[Aligned]:
     """Isolated letters are words that need no aligning."""
-    hand, rng, letters = course.synthesis.letters, course.rng(2), []
-    for char in (LETTERS.upper() + LETTERS) * _ISOLATED_A_CLASS * (hand is not None):
-        if hand and (glyph := hand.glyph(char, rng)) and (glyph.ink > 100).any():
-            example = make_example(isolated(glyph.ink > 100, recipe), char)
-            letters += [Aligned(example, np.zeros(1, np.int64), example.cases, 1.0)] if example else []
-    return letters
+    hand, rng, chars = course.synthesis.letters, course.rng(2), (LETTERS.upper() + LETTERS) * _ISOLATED_A_CLASS
+    return [letter for char in chars for letter in aligned_letter(hand.glyph(char, rng), char, recipe)] if hand else []
 
 
-def isolated(mask: Mask, recipe: Recipe) -> Segmented:
-    """One letter as a word of one segment, taken as it stands: it has too few strokes to show a slant."""
+def aligned_letter(glyph: Glyph | None, char: str, recipe: Recipe) -> list[Aligned]:
+    """One letter, if it has ink, as a word of one segment. It has too few strokes to show a slant, so it keeps its own."""
+    if glyph is None or not (mask := glyph.ink > 100).any():
+        return []
     lattice, (height, width) = single_segment(mask), mask.shape
     grid = Grid(Pose(0.0, 0.0, 0.0, 0.0, width, height, width), np.arange(width + 1.0), np.arange(height + 1.0))
-    return Segmented(Upright(grid, mask, height / 2, stroke_width(mask)), lattice, recipe.describe(lattice))
+    word = Segmented(Upright(grid, mask, height / 2, stroke_width(mask)), lattice, recipe.describe(lattice))
+    example = make_example(word, char)
+    return [Aligned(example, np.zeros(1, np.int64), example.cases, 1.0)] if example else []
 
 
 def align_examples(examples: Sequence[Example], classifiers: Classifiers | None) -> list[Aligned]:
@@ -147,7 +155,11 @@ def align_examples(examples: Sequence[Example], classifiers: Classifiers | None)
     aligned = []
     for start in range(0, len(examples), 64):
         batch = examples[start : start + 64]
-        values = letter_values(classifiers, [example.word.features for example in batch]) if classifiers else map(_by_width, batch)
+        values = (
+            letter_values(classifiers, [example.word.features for example in batch])
+            if classifiers
+            else map(_by_width, batch)
+        )
         aligned += filter(None, map(_align, batch, values))
     return aligned
 
@@ -163,10 +175,14 @@ def trusted(aligned: Sequence[Aligned]) -> list[Aligned]:
 def collect_samples(aligned: Sequence[Aligned]) -> Samples:
     chosen = [_classes_of_segments(word) for word in aligned]
     features = {
-        name: np.concatenate([word.example.word.features[name][rows] for word, (rows, _, _) in zip(aligned, chosen, strict=True)])
+        name: np.concatenate(
+            [word.example.word.features[name][rows] for word, (rows, _, _) in zip(aligned, chosen, strict=True)]
+        )
         for name in aligned[0].example.word.features
     }
-    return Samples(features, np.concatenate([classes for _, classes, _ in chosen]), np.concatenate([cases for *_, cases in chosen]))
+    return Samples(
+        features, np.concatenate([classes for _, classes, _ in chosen]), np.concatenate([cases for *_, cases in chosen])
+    )
 
 
 def learn_characters(course: Course, recipe: Recipe, examples: Sequence[Example]) -> dict[str, Floats]:
@@ -181,7 +197,9 @@ def learn_characters(course: Course, recipe: Recipe, examples: Sequence[Example]
         aligned = align_examples(examples, classifiers_in(arrays, recipe) if arrays else None)
         course.say(f"Round {number + 1} of {rounds}: {len(aligned) / len(examples):.1%} of the words aligned.")
         last = late or number == rounds - 1
-        arrays = _fit_networks(collect_samples([*trusted(aligned), *letters]), recipe, course.rng(3, number), thorough=last)
+        arrays = _fit_networks(
+            collect_samples([*trusted(aligned), *letters]), recipe, course.rng(3, number), thorough=last
+        )
         course.checkpoint.save(arrays | {"rounds": np.array(rounds if last else number + 1)})
         if last:
             break
@@ -225,7 +243,12 @@ def _align(example: Example, values: Floats) -> Aligned | None:
     if path is None:
         return None
     segments, cases = path
-    return Aligned(example, segments, cases, float(scores.values[cases[letters], example.symbols[letters], segments[letters]].mean()))
+    return Aligned(
+        example,
+        segments,
+        cases,
+        float(scores.values[cases[letters], example.symbols[letters], segments[letters]].mean()),
+    )
 
 
 def _classes_of_segments(word: Aligned) -> tuple[Ints, Ints, Ints]:
@@ -239,4 +262,8 @@ def _classes_of_segments(word: Aligned) -> tuple[Ints, Ints, Ints]:
     rejected = np.flatnonzero(likeness < _NEARLY_THE_SAME_INK)
     kinds = np.where(shared[rejected].max(axis=1) < sizes[rejected], TOO_LARGE, TOO_SMALL)
     rows = np.concatenate([word.segments[letters], rejected])
-    return rows, np.concatenate([word.example.symbols[letters], kinds]), np.concatenate([word.cases[letters], -np.ones_like(kinds)])
+    return (
+        rows,
+        np.concatenate([word.example.symbols[letters], kinds]),
+        np.concatenate([word.cases[letters], -np.ones_like(kinds)]),
+    )

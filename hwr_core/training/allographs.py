@@ -19,7 +19,9 @@ def design_sets(distances: Floats, eta: Floats, classes: Ints) -> AllographSets:
     winners, letters = distances.argmin(axis=1), np.unique(classes)
     memberships = inverse_memberships(distances.min(axis=1), eta[winners])
     wins, sums = (
-        np.stack([np.bincount(winners[classes == letter], weights[classes == letter], SIDE * SIDE) for letter in letters])
+        np.stack(
+            [np.bincount(winners[classes == letter], weights[classes == letter], SIDE * SIDE) for letter in letters]
+        )
         for weights in (np.ones(len(classes)), memberships)
     )
     found: list[tuple[int, Ints, Floats]] = []
@@ -27,7 +29,10 @@ def design_sets(distances: Floats, eta: Floats, classes: Ints) -> AllographSets:
         # Step C, equation 9. An isolated node has no winning neighbour, and counts as having one.
         winning_neighbours = _neighbour_counts(own_wins > 0)
         densities = own_wins / np.maximum(wins.sum(axis=0), 1) / np.maximum(winning_neighbours, 1)
-        found += [(letter, nodes, densities[nodes].clip(1e-3, _MOST_DENSITY)) for nodes in allograph_sets(own_sums, sums.mean(axis=0))]
+        found += [
+            (letter, nodes, densities[nodes].clip(1e-3, _MOST_DENSITY))
+            for nodes in allograph_sets(own_sums, sums.mean(axis=0))
+        ]
     return AllographSets(
         np.array([letter for letter, _, _ in found]),
         np.cumsum([0, *(len(nodes) for _, nodes, _ in found)]),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hwr_core import limits
 from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
 from hwr_core.matching.alphabet import reading
@@ -23,6 +24,7 @@ _ABSENT_SHARE = 0.2
 """The share of words that confidence expects not to be in their lexicon."""
 _WORDS_A_LEXICON = 25
 _BATCH = 64
+_LONGEST_TEXT = limits.ENTRY_CHARACTERS
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Examiner:
 
     def __init__(self, words: Sequence[Labelled], texts: Sequence[str], seed: int) -> None:
         self._words, self._seed = words, seed
-        self._texts = sorted({reading(text) for text in (*texts, *(word.text for word in words)) if len(text) <= 40})
+        self._texts = Lexicon(text[:_LONGEST_TEXT] for text in sorted({*texts, *(word.text for word in words)})).entries
         self.lexicon_size = min(_REPORTED_SIZE, len(self._texts))
 
     def accuracy(self, model: Model, name: str) -> float:
@@ -50,7 +52,7 @@ class Examiner:
     def calibrate(self, model: Model) -> tuple[Model, dict[str, float]]:
         """`model` with fitted confidences, and the accuracy of each of its systems."""
         accuracies = {}
-        for name in reversed(list(model.calibrations)):  # A system that builds on others stands before them.
+        for name in model.calibrations:
             system = _build(model, name)
             scored = self._score(system)
             sizes = sorted({min(size, len(self._texts)) for size in _LEXICON_SIZES})
@@ -58,10 +60,12 @@ class Examiner:
             fitted = fit_calibration([trial for trial in trials if len(trial.ranking.doubts)], model.calibrations[name])
             model = replace(model, calibrations={**model.calibrations, name: fitted})
             accuracies[name] = self._top_1(system, scored)
-        return model, dict(reversed(accuracies.items()))
+        return model, accuracies
 
     def _top_1(self, system: System[Any, Any], scored: Sequence[tuple[str, Any]]) -> float:
-        return sum(trial.rank == 0 for trial in self._trials(system, scored, self.lexicon_size, absent=False)) / len(self._words)
+        return sum(trial.rank == 0 for trial in self._trials(system, scored, self.lexicon_size, absent=False)) / len(
+            self._words
+        )
 
     def _score(self, system: System[Any, Any]) -> list[tuple[str, Any]]:
         texts, prepared = [], []
@@ -70,11 +74,15 @@ class Examiner:
                 prepared.append(system.prepare(word.image))
             except InputError:
                 continue
-            texts.append(reading(word.text))
-        scored = [item for start in range(0, len(prepared), _BATCH) for item in system.score(prepared[start : start + _BATCH])]
-        return [(text, item) for text, item in zip(texts, scored, strict=True) if len(text) <= 200]
+            texts.append(word.text[:_LONGEST_TEXT])
+        scored = [
+            item for start in range(0, len(prepared), _BATCH) for item in system.score(prepared[start : start + _BATCH])
+        ]
+        return list(zip(texts, scored, strict=True))
 
-    def _trials(self, system: System[Any, Any], scored: Sequence[tuple[str, Any]], size: int, *, absent: bool) -> list[Trial]:
+    def _trials(
+        self, system: System[Any, Any], scored: Sequence[tuple[str, Any]], size: int, *, absent: bool
+    ) -> list[Trial]:
         """A few words share each lexicon. With `absent`, each is also tried on one that lacks its truth."""
         rng = np.random.default_rng([self._seed, size])
         trials, step = [], max(min(_WORDS_A_LEXICON, size // 10), 1)
@@ -82,10 +90,10 @@ class Examiner:
             scored = scored[:: len(scored) // 300 + 1]
         for start in range(0, len(scored), step):
             group = scored[start : start + step]
-            truths = {text for text, _ in group}
+            truths = {reading(text): text for text, _ in group}
             drawn = (self._texts[i] for i in rng.choice(len(self._texts), size, replace=False))
-            others = [text for text in drawn if text not in truths]
-            lexicons = [(Lexicon([*truths, *others][: max(size, len(truths))]), 1 - _ABSENT_SHARE)]
+            others = [text for text in drawn if reading(text) not in truths]
+            lexicons = [(Lexicon([*truths.values(), *others][: max(size, len(truths))]), 1 - _ABSENT_SHARE)]
             if absent and others:
                 lexicons.append((Lexicon(others), _ABSENT_SHARE))
             for lexicon, weight in lexicons:

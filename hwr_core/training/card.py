@@ -29,7 +29,8 @@ def write_card(model: Model, provenance: Provenance, accuracies: Mapping[str, fl
         "## Accuracy",
         f"Top-1 on {provenance.validation}, against lexicons of {lexicon_size:,} entries drawn from the known texts. "
         "The confidence was fitted on the same words.",
-        "| System | Top-1 |\n|---|---|\n" + "\n".join(f"| `{name}` | {value:.1%} |" for name, value in accuracies.items()),
+        "| System | Top-1 |\n|---|---|\n"
+        + "\n".join(f"| `{name}` | {value:.1%} |" for name, value in accuracies.items()),
         "\n".join(f"- {name}: {value}" for name, value in provenance.notes.items()),
     ]
     return "\n\n".join(filter(None, lines)) + "\n"

@@ -9,7 +9,9 @@ _MOST_REFERENCES = 4000
 _BLOCK = 2048
 
 
-def fuzzy_targets(features: Floats, classes: Ints, count: int, rng: np.random.Generator, k: int = _NEIGHBOURS) -> Floats:
+def fuzzy_targets(
+    features: Floats, classes: Ints, count: int, rng: np.random.Generator, k: int = _NEIGHBOURS
+) -> Floats:
     """(samples, count): with n of its k neighbours in a class, a sample gets 0.49 n / k there; in its own, 0.51 more."""
     features = features.astype(np.float32)
     references = rng.permutation(len(features))[:_MOST_REFERENCES]

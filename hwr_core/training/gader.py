@@ -9,7 +9,15 @@ from hwr_core.matching.confidence import Calibration
 from hwr_core.matching.lattice import ZONES
 from hwr_core.models.store import Model, prefixed
 from hwr_core.systems import gader
-from hwr_core.training.alignment import Aligned, Recipe, align_examples, classifiers_in, gather_examples, learn_characters, trusted
+from hwr_core.training.alignment import (
+    Aligned,
+    Recipe,
+    align_examples,
+    classifiers_in,
+    gather_examples,
+    learn_characters,
+    trusted,
+)
 from hwr_core.training.course import Course
 from hwr_core.training.perceptron import Effort, fit_perceptron
 
@@ -50,7 +58,9 @@ def fit_compatibility(aligned: Sequence[Aligned], name: str, rng: np.random.Gene
         segmented, letters = word.example.word, word.example.symbols < 26
         first = np.flatnonzero(letters[:-1] & letters[1:])
         neighbours = np.stack([first, first + 1], axis=1)
-        features.append(gader.PAIR_FEATURES[name](segmented.lattice, segmented.upright.centre, word.segments[neighbours]))
+        features.append(
+            gader.PAIR_FEATURES[name](segmented.lattice, segmented.upright.centre, word.segments[neighbours])
+        )
         zones.append(ZONES[word.cases, word.example.symbols][neighbours])
     inputs, memberships = np.concatenate(features), _MEMBERSHIP[np.concatenate(zones)]
     targets = (memberships[:, 0, :, None] * memberships[:, 1, None, :]).reshape(-1, 9)

@@ -44,11 +44,16 @@ def train(course: Course) -> Model:
     words = list(course.words())
     names = sorted({reading(word.text) for word in words})
     if not 2 <= len(names) <= _MOST_CLASSES:
-        raise InputError(f"holistic is for 2 to {_MOST_CLASSES} different words, and the input has {len(names):,}; try sequence.")
+        raise InputError(
+            f"holistic is for 2 to {_MOST_CLASSES} different words, and the input has {len(names):,}; try sequence."
+        )
     index = {name: i for i, name in enumerate(names)}
     training = _augmented(words, index, course)
     known = [word for word in course.validation if reading(word.text) in index] or words
-    validation = Described([describe(stand_upright(word.image).mask) for word in known], np.array([index[reading(word.text)] for word in known]))
+    validation = Described(
+        [describe(stand_upright(word.image).mask) for word in known],
+        np.array([index[reading(word.text)] for word in known]),
+    )
     arrays, probabilities = {}, []
     for number, member in enumerate(FEATURES):
         course.say(f"Training {member} on {len(training.classes):,} samples.")
@@ -66,7 +71,10 @@ def fit_member(member: str, training: Described, validation: Described, rng: np.
         symbol_of = choose_graphemes(training.of(member), training.classes)
         arrays: dict[str, Any] = {"symbol_of_code": symbol_of}
         for own in range(count):
-            sequences = ([symbol_of[part.features[i][member]] for i in np.flatnonzero(part.classes == own)] for part in (training, validation))
+            sequences = (
+                [symbol_of[part.features[i][member]] for i in np.flatnonzero(part.classes == own)]
+                for part in (training, validation)
+            )
             model = baum_welch(*sequences)
             arrays |= {f"{own}/moves": model.moves, f"{own}/emissions": model.emissions}
         return arrays
@@ -74,7 +82,9 @@ def fit_member(member: str, training: Described, validation: Described, rng: np.
     if member in _HIDDEN:
         return fit_perceptron(features, targets, (_HIDDEN[member],), _EFFORT, rng).arrays()
     effort = replace(_EFFORT, most_steps=48_000 // count, noise=0.15)
-    return _side_by_side([fit_perceptron(features, column[:, None], (_MODULE_HIDDEN,), effort, rng) for column in targets.T]).arrays()
+    return _side_by_side(
+        [fit_perceptron(features, column[:, None], (_MODULE_HIDDEN,), effort, rng) for column in targets.T]
+    ).arrays()
 
 
 def search_weights(probabilities: Floats, classes: Ints, rng: np.random.Generator) -> Floats:
@@ -89,7 +99,10 @@ def search_weights(probabilities: Floats, classes: Ints, rng: np.random.Generato
 
 def _augmented(words: Sequence[Labelled], index: dict[str, int], course: Course) -> Described:
     """Each word as it is, then in distorted copies until there are enough or half the time is gone."""
-    rng, deadline = course.rng(8), time.monotonic() + 30 * (course.minutes or (np.inf if course.steps else _DEFAULT_MINUTES))
+    rng, deadline = (
+        course.rng(8),
+        time.monotonic() + 30 * (course.minutes or (np.inf if course.steps else _DEFAULT_MINUTES)),
+    )
     uprights = [stand_upright(word.image) for word in words]
     features = [describe(upright.mask) for upright in uprights]
     for copy in range(course.steps or min(_SAMPLES // len(words), 40)):
@@ -105,8 +118,12 @@ def _distorted(word: Labelled, upright: Upright, rng: np.random.Generator) -> Ma
     """The word with another slant, skew and pen, and its parts a little wider, narrower, higher or lower."""
     grid, noise = upright.grid, rng.normal(size=3).clip(-2, 2)
     pose, tilt, margin = grid.pose, 0.02 * noise[0], BODY // 2
-    pose = replace(pose, skew=pose.skew + tilt, centre=pose.centre - tilt * grid.us.mean(), slant=pose.slant + 0.13 * noise[1])
-    us, vs = (edges[0] + (edges[1] - edges[0]) * np.arange(-margin, len(edges) + margin) for edges in (grid.us, grid.vs))
+    pose = replace(
+        pose, skew=pose.skew + tilt, centre=pose.centre - tilt * grid.us.mean(), slant=pose.slant + 0.13 * noise[1]
+    )
+    us, vs = (
+        edges[0] + (edges[1] - edges[0]) * np.arange(-margin, len(edges) + margin) for edges in (grid.us, grid.vs)
+    )
     us = np.linspace(us[0], us[-1], max(round(len(us) * np.exp(0.1 * noise[2])), 2))
     knots = int(rng.integers(4, 12))
     drift = 0.08 * pose.body * rng.normal(size=(2, 4, knots))
@@ -118,6 +135,11 @@ def _distorted(word: Labelled, upright: Upright, rng: np.random.Generator) -> Ma
 
 def _side_by_side(modules: Sequence[Perceptron]) -> Perceptron:
     """One network that computes all the two-class ones: each output is connected to its own hidden units alone."""
-    hidden, shifts = np.hstack([module.kernels[0] for module in modules]), np.hstack([module.shifts[0] for module in modules])
-    outputs = np.vstack([module.kernels[1] * own for module, own in zip(modules, np.eye(len(modules), dtype=np.float32), strict=True)])
+    hidden, shifts = (
+        np.hstack([module.kernels[0] for module in modules]),
+        np.hstack([module.shifts[0] for module in modules]),
+    )
+    outputs = np.vstack(
+        [module.kernels[1] * own for module, own in zip(modules, np.eye(len(modules), dtype=np.float32), strict=True)]
+    )
     return Perceptron((hidden, outputs), (shifts, np.hstack([module.shifts[1] for module in modules])))

@@ -25,7 +25,9 @@ class Labelled:
     weight: float = 1.0
 
 
-def decode_labelled(words: Iterable[Word], storage: Storage, skipped: Counter[str], weight: float = 1.0) -> Iterator[Labelled]:
+def decode_labelled(
+    words: Iterable[Word], storage: Storage, skipped: Counter[str], weight: float = 1.0
+) -> Iterator[Labelled]:
     """The words that have ink and a truth. The reasons for leaving out the others are counted in `skipped`."""
     for word, crop in decode_crops(words, storage, skipped):
         if image := find_word(crop):

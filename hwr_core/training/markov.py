@@ -21,7 +21,12 @@ def choose_graphemes(sequences: Sequence[Ints], classes: Ints) -> Ints:
     and again. The information is about the class together with the quarter of the word that a grapheme lies in.
     """
     codes = np.concatenate(sequences)
-    contexts = np.concatenate([own * _PLACES + np.arange(len(word)) * _PLACES // len(word) for word, own in zip(sequences, classes, strict=True)])
+    contexts = np.concatenate(
+        [
+            own * _PLACES + np.arange(len(word)) * _PLACES // len(word)
+            for word, own in zip(sequences, classes, strict=True)
+        ]
+    )
     all_codes, symbol_of = np.arange(2**_CODE_BITS), np.zeros(2**_CODE_BITS, np.uint8)
     for symbol in range(1, _SYMBOLS):
         gains = np.zeros((symbol, _CODE_BITS))
@@ -60,4 +65,6 @@ def _normalized(counts: Floats) -> Floats:
 
 def _entropy(counts: Floats) -> Floats:
     """Of the last axis, times its total."""
-    return np.asarray(-(counts * np.log(np.maximum(counts, 1) / np.maximum(counts.sum(axis=-1, keepdims=True), 1))).sum(axis=-1))
+    return np.asarray(
+        -(counts * np.log(np.maximum(counts, 1) / np.maximum(counts.sum(axis=-1, keepdims=True), 1))).sum(axis=-1)
+    )

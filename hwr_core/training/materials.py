@@ -39,7 +39,9 @@ def load_letters(uri: str, storage: Storage) -> LetterHand:
 
 
 def load_vocabulary(uri: str, storage: Storage, encoding: str | None) -> list[str]:
-    lines = [line.strip() for line in decode_text(storage.read(absolute(uri)), uri, encoding).split("\n") if line.strip()]
+    lines = [
+        line.strip() for line in decode_text(storage.read(absolute(uri)), uri, encoding).split("\n") if line.strip()
+    ]
     if not lines:
         raise InputError(f"{uri} has no words.")
     return lines

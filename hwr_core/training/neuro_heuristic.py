@@ -39,7 +39,9 @@ def train(course: Course) -> Model:
         for name in ("cut_features", "cut_is_right", "character_features", "character_classes")
     )
     if not len(cuts) or not len(characters):
-        raise InputError("The input gives no cuts between letters to learn from; it needs words of two letters or more.")
+        raise InputError(
+            "The input gives no cuts between letters to learn from; it needs words of two letters or more."
+        )
     course.say(f"Training on {len(cuts):,} cuts and {len(characters):,} characters.")
     verifier = fit_perceptron(cuts, np.where(right, _RIGHT, _WRONG)[:, None], (25,), Effort(40), course.rng(6))
     classifier = fit_perceptron(characters, one_hot(classes, 52), (100,), Effort(40), course.rng(7))

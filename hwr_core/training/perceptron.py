@@ -24,7 +24,9 @@ class Effort:
     """The deviation of the noise that is added to each standardized input."""
 
 
-def fit_perceptron(features: Floats, targets: Floats, hidden: Sequence[int], effort: Effort, rng: np.random.Generator) -> Perceptron:
+def fit_perceptron(
+    features: Floats, targets: Floats, hidden: Sequence[int], effort: Effort, rng: np.random.Generator
+) -> Perceptron:
     """Fit logistic outputs to `targets`, which may be fuzzy, by Adam on the cross-entropy."""
     mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
     spread += 0.2 * spread.mean() + 1e-6  # A feature that hardly varies here may well vary elsewhere.
@@ -40,7 +42,9 @@ def fit_gated_perceptron(
     """The same behind a learned 1 / (1 + exp(alpha * (distance - beta))) on each input. Returns alpha and beta too."""
     mean, spread = distances.mean(axis=0), distances.std(axis=0) + 1e-6
     gates = [np.full(len(mean), 1.5), np.full(len(mean), -0.7)]
-    alpha, beta, *layers = _descend(((distances - mean) / spread).astype(np.float32), targets, hidden, gates, effort, rng)
+    alpha, beta, *layers = _descend(
+        ((distances - mean) / spread).astype(np.float32), targets, hidden, gates, effort, rng
+    )
     # Inside, memberships were centred and scaled, which the first layer now takes over.
     layers[0], layers[1] = 4 * layers[0], layers[1] - 1.2 * layers[0].sum(axis=0)
     return alpha / spread, mean + beta * spread, Perceptron(tuple(layers[::2]), tuple(layers[1::2]))
@@ -51,7 +55,12 @@ def one_hot(classes: Ints, count: int) -> Floats:
 
 
 def _descend(
-    inputs: Floats, targets: Floats, hidden: Sequence[int], gates: Sequence[Floats], effort: Effort, rng: np.random.Generator
+    inputs: Floats,
+    targets: Floats,
+    hidden: Sequence[int],
+    gates: Sequence[Floats],
+    effort: Effort,
+    rng: np.random.Generator,
 ) -> list[Floats]:
     """Returns the gates, then each layer's kernel and shift. All are one vector, so a step is a handful of operations."""
     parts = list(gates)
@@ -81,7 +90,12 @@ def _descend(
             gradient, done = tape.gradient(x, vector, error), tf.cast(n + 1, tf.float32)
             velocity, power = 0.9 * velocity + 0.1 * gradient, 0.99 * power + 0.01 * gradient**2
             rate = effort.rate * tf.minimum(done / 50, 1 - done / steps)
-            return n + 1, vector - rate * (velocity / (tf.sqrt(power) + 1e-8) + effort.decay * decayed * vector), velocity, power
+            return (
+                n + 1,
+                vector - rate * (velocity / (tf.sqrt(power) + 1e-8) + effort.decay * decayed * vector),
+                velocity,
+                power,
+            )
 
         return tf.while_loop(lambda n, *_: n < steps, step, (0, vector, 0 * vector, 0 * vector))[1]
 

@@ -17,6 +17,7 @@ from hwr_core.training.course import Course
 from hwr_core.training.fuzzy_targets import fuzzy_targets
 from hwr_core.training.gader import RECIPE, STARTING_CALIBRATION, aligned_words
 from hwr_core.training.kohonen import choose_map, mean_winning_distances
+from hwr_core.training.map_tuning import tune_map
 from hwr_core.training.perceptron import Effort, fit_gated_perceptron
 
 _HIDDEN = (65, 39)
@@ -31,18 +32,41 @@ def train(course: Course) -> Model:
         rows, classes = samples.balanced(case, 2000, rng)
         for name in FEATURE_SETS:
             course.say(f"Training the {case_name}-case map of {name} features.")
-            arrays |= prefixed(f"{name}/{case_name}", _fit_cascades(samples.features[name][rows].astype(np.float32), classes, rng))
-    return Model("sofm", arrays, {"sofm-mlp": STARTING_CALIBRATION, "sofm-choquet": Calibration(sharpness=200.0)})
+            arrays |= prefixed(
+                f"{name}/{case_name}", _fit_cascades(samples.features[name][rows].astype(np.float32), classes, rng)
+            )
+    return Model(
+        "sofm",
+        arrays,
+        {
+            "sofm-mlp": STARTING_CALIBRATION,
+            **dict.fromkeys(("sofm-choquet", "sofm-choquet-untuned"), Calibration(200.0)),
+        },
+    )
 
 
 def _fit_cascades(features: Floats, classes: Ints, rng: np.random.Generator) -> dict[str, Any]:
-    letters = [np.resize(np.flatnonzero(classes == letter), _MAP_SAMPLES_A_CLASS) for letter in np.unique(classes[classes < TOO_LARGE])]
+    letters = [
+        np.resize(np.flatnonzero(classes == letter), _MAP_SAMPLES_A_CLASS)
+        for letter in np.unique(classes[classes < TOO_LARGE])
+    ]
     rows = np.concatenate(letters) if letters else np.arange(len(classes))
     prototypes = choose_map(features[rows], classes[rows], rng)
     distances = distances_to(prototypes, features)
     eta = mean_winning_distances(distances[rows])
     sets = design_sets(distances[rows], eta, classes[rows] % TOO_LARGE)
-    if not letters:  # No letter of this case was seen, so none may match.
-        eta *= 1e-6
-    alpha, beta, network = fit_gated_perceptron(distances, fuzzy_targets(features, classes, 28, rng), _HIDDEN, Effort(40), rng)
-    return {"prototypes": prototypes, "eta": eta, "alpha": alpha, "beta": beta, **asdict(sets), **network.arrays()}
+    eta *= 1 if letters else 1e-6  # If no letter of this case was seen, none may match.
+    tuned_prototypes, tuned_eta = tune_map(prototypes, eta, sets, features, classes, rng)
+    alpha, beta, network = fit_gated_perceptron(
+        distances, fuzzy_targets(features, classes, 28, rng), _HIDDEN, Effort(40), rng
+    )
+    tuned = {"tuned_prototypes": tuned_prototypes, "tuned_eta": tuned_eta}
+    return {
+        "prototypes": prototypes,
+        "eta": eta,
+        **tuned,
+        "alpha": alpha,
+        "beta": beta,
+        **asdict(sets),
+        **network.arrays(),
+    }

@@ -13,7 +13,17 @@ _NUMBER_PATTERNS = ("#####", "##/##/####", "#/#/##", "##.##.####", "##-##-##", "
                     "@#@ #@#", "@@-###", "##@", "(###)", "##:##", "##%", "n°##", "+##")  # fmt: skip
 _PHRASE_PATTERNS = ("{} {}", "{} {}", "{}-{}", "{}-{}", "{}, {}", "{}/{}", "{} & {}", "({})", "{}.", '"{}"', "{}?", "{}!",
                     "{};", "d'{}", "o'{}", "st. {}", "{} 2", "#7 {}")  # fmt: skip
-_ACCENTS = {"a": "àáâãäåæ", "c": "ç", "e": "èéêë", "i": "ìíîï", "n": "ñ", "o": "òóôõöøœ", "s": "ß", "u": "ùúûü", "y": "ýÿ"}
+_ACCENTS = {
+    "a": "àáâãäåæ",
+    "c": "ç",
+    "e": "èéêë",
+    "i": "ìíîï",
+    "n": "ñ",
+    "o": "òóôõöøœ",
+    "s": "ß",
+    "u": "ùúûü",
+    "y": "ýÿ",
+}
 
 
 @dataclass(frozen=True)
@@ -75,7 +85,9 @@ def invent_text(vocabularies: Sequence[Sequence[str]], rng: np.random.Generator)
 
 def write(text: str, hand: Hand, rng: np.random.Generator, unsteadiness: float = 1.0) -> Written | None:
     """Write `text`, dropping the accents and characters that `hand` lacks; None if that leaves nothing."""
-    spacing = unsteadiness * CAPITAL_HEIGHT * (rng.uniform(0.05, 0.4) if rng.random() < 0.12 else rng.uniform(-0.07, 0.03))
+    spacing = (
+        unsteadiness * CAPITAL_HEIGHT * (rng.uniform(0.05, 0.4) if rng.random() < 0.12 else rng.uniform(-0.07, 0.03))
+    )
     wobble = unsteadiness * CAPITAL_HEIGHT * rng.uniform(0, 0.045)
     pen, chars, placed = 0.0, "", []
     for char in text:

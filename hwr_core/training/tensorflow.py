@@ -26,6 +26,8 @@ os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 with _stderr_closed():
     import tensorflow as tf
 
+tf.get_logger().setLevel("ERROR")
+
 
 def limit_threads(threads: int | None) -> None:
     """Operations run one at a time, each on `threads` threads, or on every core."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hwr_core.arrays import Bytes
+from hwr_core.errors import InputError
 from hwr_core.imaging.grid import Grid, sample
 from hwr_core.imaging.pose import measure_pose
 from hwr_core.imaging.strip import FRAME_WIDTH, HEIGHT, plan_grid
@@ -40,11 +41,14 @@ def distorted_strip(ink: Bytes, min_frames: int, warp: float, rng: np.random.Gen
         centre=pose.centre + 0.08 * body * noise[1] - tilt * (pose.left + pose.right) / 2,
         skew=pose.skew + tilt,
         slant=pose.slant + 0.14 * noise[2],
-        body=body * np.exp(0.11 * noise[3]),
+        body=body * np.exp(0.12 * noise[3] - 0.03),
         left=pose.left - 0.12 * body * (noise[4] + 0.5),
         right=pose.right + 0.12 * body * (noise[5] + 0.5),
     )
-    grid = plan_grid(pose, np.exp(0.12 * noise[6]))
+    try:
+        grid = plan_grid(pose, np.exp(0.13 * noise[6] + 0.05))
+    except InputError:  # Too long for any batch.
+        return None
     if len(grid.us) <= min_frames * FRAME_WIDTH:
         grid = Grid(pose, np.linspace(grid.us[0], grid.us[-1], min_frames * FRAME_WIDTH + 1), grid.vs)
 

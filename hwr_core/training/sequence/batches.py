@@ -56,7 +56,13 @@ class Batches:
     """An endless source of batches, each a function of the seed and its number alone."""
 
     def __init__(self, words: Sequence[RealWord], synthesis: Synthesis, alphabet: Alphabet, frames: int, seed: int):
-        self._words, self._synthesis, self._alphabet, self._frames, self._seed = words, synthesis, alphabet, frames, seed
+        self._words, self._synthesis, self._alphabet, self._frames, self._seed = (
+            words,
+            synthesis,
+            alphabet,
+            frames,
+            seed,
+        )
         self._vocabularies = synthesis.vocabularies or [sorted({word.text for word in words})]
         # Damp the commonest texts, or running text would spend a tenth of the training on "the".
         repeats = Counter(word.text for word in words)
@@ -89,7 +95,7 @@ class Batches:
             if rng.random() < _EMPTY_FIELD_SHARE:
                 ink, spelled = np.zeros_like(ink), ""
             ink = add_clutter(ink, self._real(rng).ink[:, :400], self._synthesis.type_faces, rng)
-        return distorted_strip(ink, len(spelled) * 3 // 2 + 2, 1.5 if synthetic else 1.0, rng), spelled
+        return distorted_strip(ink, len(spelled) * 3 // 2 + 2, 1.6 if synthetic else 1.2, rng), spelled
 
     def _real(self, rng: np.random.Generator) -> RealWord:
         return self._words[np.searchsorted(self._chances, rng.random())]

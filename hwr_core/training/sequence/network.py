@@ -43,7 +43,9 @@ class Trainer:
         self._learned = [name for name in self._weights if not name.endswith(("mean", "variance"))]
         self._slots = {"optimizer/steps": _variable(state.get("optimizer/steps", 0))}
         for name in self._learned:
-            for slot in (f"optimizer/{name}/velocity", f"optimizer/{name}/power")[: 1 if _is_hidden_kernel(name) else 2]:
+            for slot in (f"optimizer/{name}/velocity", f"optimizer/{name}/power")[
+                : 1 if _is_hidden_kernel(name) else 2
+            ]:
                 self._slots[slot] = _variable(state.get(slot, np.zeros_like(state[name])))
         self._type = tf.bfloat16 if _has_fast_bfloat16() else tf.float32
         self._compiled_step = tf.function(self._step, reduce_retracing=True, autograph=False)

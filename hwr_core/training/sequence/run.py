@@ -11,6 +11,7 @@ from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
 from hwr_core.matching.alphabet import Alphabet, characters_of, plain_form
 from hwr_core.matching.confidence import Calibration
+from hwr_core.matching.ctc import symbol_bonuses
 from hwr_core.models.store import Model
 from hwr_core.networks.sequence import measure_ranges
 from hwr_core.training.course import Course
@@ -19,6 +20,9 @@ from hwr_core.training.sequence.network import Trainer, initial_weights
 
 SYMBOLS = "abcdefghijklmnopqrstuvwxyz0123456789 àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿß.,-'/()&:;\"?!+°#%"
 
+STARTING_CALIBRATION = Calibration(0.9, (-5.0, 0.0, 0.3, 0.8, 0.1, -1.0))
+
+_BATCHES_COUNTED = 30
 _DEFAULT_MINUTES = 10.0
 _SECONDS_BETWEEN_CHECKPOINTS = 30
 _LONGEST_STEP_SECONDS = 5
@@ -40,7 +44,9 @@ _LONG_RUN_WORDS = 20_000
 
 
 def train(course: Course) -> Model:
-    words = [RealWord(ink, word.text, word.weight) for word in course.words() if (ink := compact(word.image.ink)) is not None]
+    words = [
+        RealWord(ink, word.text, word.weight) for word in course.words() if (ink := compact(word.image.ink)) is not None
+    ]
     known = course.start.settings["alphabet"] if course.start else SYMBOLS
     learning_basics = course.start is None or len(words) >= _LONG_RUN_WORDS
     alphabet = Alphabet(known + _new_symbols(words, known, least=50 if len(words) >= _LONG_RUN_WORDS // 2 else 1))
@@ -54,9 +60,13 @@ def train(course: Course) -> Model:
     _run(course, trainer, batches, pace, int(state.get("optimizer/steps", 0)), float(state.get("seconds", 0)))
 
     # Kernels lose nothing that matters in half precision, and the file is half the size.
-    weights = {name: array.astype(np.float16) if array.ndim == 4 else array for name, array in trainer.weights().items()}
+    weights = {
+        name: array.astype(np.float16) if array.ndim == 4 else array for name, array in trainer.weights().items()
+    }
     weights |= measure_ranges(weights, batches.make(0).ribbon)
-    calibration = course.start.calibrations["sequence"] if course.start else Calibration()
+    codes = np.concatenate([batches.make(number).codes for number in range(_BATCHES_COUNTED)])
+    weights["bonuses"] = symbol_bonuses(alphabet, np.bincount(codes, minlength=len(alphabet.symbols)))
+    calibration = course.start.calibrations["sequence"] if course.start else STARTING_CALIBRATION
     return Model("sequence", weights, {"sequence": calibration}, {"alphabet": alphabet.symbols})
 
 
@@ -74,7 +84,11 @@ def _run(course: Course, trainer: Trainer, batches: Batches, pace: Pace, step: i
             losses.append(trainer.step(batch, rate))
             if not np.isfinite(losses[-1]):
                 raise InputError("The training diverged; check that the texts belong to their images.")
-            step, seconds, clock = step + 1, seconds + min(time.monotonic() - clock, _LONGEST_STEP_SECONDS), time.monotonic()
+            step, seconds, clock = (
+                step + 1,
+                seconds + min(time.monotonic() - clock, _LONGEST_STEP_SECONDS),
+                time.monotonic(),
+            )
             if clock - saved > _SECONDS_BETWEEN_CHECKPOINTS or progress() >= 1:
                 course.checkpoint.save(trainer.state() | {"seconds": np.array(seconds)})
                 course.say(f"{min(progress(), 1):4.0%}  step {step:,}  loss {np.mean(losses):.3f} a character")
@@ -92,7 +106,7 @@ def _new_symbols(words: Sequence[RealWord], known: str, least: int) -> str:
 def _starting_weights(course: Course, alphabet: Alphabet) -> Mapping[str, Floats]:
     if course.start is None:
         return initial_weights(len(alphabet.symbols), course.rng())
-    weights = {name: array for name, array in course.start.arrays.items() if not name.endswith("/ranges")}
+    weights = {name: array for name, array in course.start.arrays.items() if not name.endswith(("ranges", "bonuses"))}
     known = course.start.settings["alphabet"]
     # A new letter starts as a less likely copy of its base letter, or else as nothing.
     bases = [known.find(plain_form(char)[:1] or "\0") + 1 for char in alphabet.symbols[len(known) :]]

@@ -1,0 +1,105 @@
+"""How fast the job runs, and how it grows. Run it on a machine that is doing nothing else."""
+
+import functools
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from benchmarks.harness import DATA, IAM_1000, IAM_ALL, print_table, recognize, run_peer, run_sections
+
+SCRATCH = tempfile.TemporaryDirectory()
+LEXICON = IAM_ALL.lexicon_arguments()
+
+
+@functools.cache
+def iam_words(count, column=None):
+    """`count` words from copies of iam/test, as one file. The images are stored each time, not as references."""
+    table = pq.read_table(IAM_ALL.words("test"), columns=["image", "text", *filter(None, [column])])
+    path = Path(SCRATCH.name, f"{count}-{column}.parquet")
+    table = pa.concat_tables([table] * -(-count // len(table))).slice(0, count)
+    pq.write_table(
+        table.append_column("id", [np.arange(count).astype(str)]), path, use_dictionary=False, compression="none"
+    )
+    return path
+
+
+def timed(words, *arguments):
+    return recognize(words, *arguments, keep_results=False)
+
+
+def against_the_peer():
+    timed(iam_words(10), *LEXICON)  # Compiles the kernels.
+    peer = run_peer("rapidocr", IAM_ALL.words("test"), "--tuned")["words_per_s"]
+    two, one = (timed(iam_words(20 * 1876), *LEXICON, "--workers", workers) for workers in (2, 1))
+    rows = [
+        ["RapidOCR tuned, reading alone", round(peer), None],
+        [
+            "Two workers, end to end",
+            round(two.speed),
+            f"{two.speed / peer:.1f} times the peer, {two.speed / one.speed:.2f} times one worker",
+        ],
+        ["One worker, end to end", round(one.speed), None],
+    ]
+    print_table("20 copies of iam/test, lexicon 10,675", ["", "Words a second", ""], rows)
+    stages = two.run["stage_seconds"]
+    print_table(
+        "Milliseconds a word, on one core",
+        list(stages),
+        [[f"{1000 * seconds / two.run['words']:.2f}" for seconds in stages.values()]],
+    )
+
+
+def start_up():
+    print_table(
+        "Ten words",
+        ["Seconds, the median of five"],
+        [[float(np.median([timed(iam_words(10), *LEXICON).seconds for _ in range(5)]))]],
+    )
+
+
+def growth():
+    runs = ((count, timed(iam_words(count), *LEXICON)) for count in (20_000, 200_000))
+    print_table(
+        "One Parquet file of one row group",
+        ["Words", "Seconds", "Largest process, MB"],
+        ([count, run.seconds, round(run.peak_megabytes)] for count, run in runs),
+    )
+
+
+def lexicon_size():
+    """The real entries, then made-up ones that begin like one real entry and end like another."""
+    real, rng = (DATA / "iam/lexicon.txt").read_text("utf-8").lower().split(), np.random.default_rng(0)
+    truths = dict.fromkeys(text.lower() for text in pq.read_table(IAM_ALL.words("test"))["text"].to_pylist())
+    entries = truths | dict.fromkeys(real)
+    while len(entries) < 10**6:
+        entries |= dict.fromkeys(
+            real[a][: 2 + i % 5] + real[b][-2 - i % 4 :]
+            for i, (a, b) in enumerate(rng.integers(len(real), size=(10**5, 2)))
+        )
+
+    def row(size):
+        Path(SCRATCH.name, "lexicon.txt").write_text("\n".join(list(entries)[:size]), "utf-8")
+        run = timed(iam_words(20_000), "--lexicon", Path(SCRATCH.name, "lexicon.txt"))
+        return [size, run.seconds, round(run.peak_megabytes)]
+
+    print_table("20,000 words", ["Entries", "Seconds", "Largest process, MB"], map(row, (1000, 100_000, 10**6)))
+
+
+def cascade():
+    words = iam_words(2 * 1876, IAM_1000.column)
+    runs = (
+        (name, timed(words, *IAM_1000.lexicon_arguments(), "--system", name, "--workers", 2))
+        for name in ("sequence", "cascade", "ppocr")
+    )
+    print_table(
+        "2 copies of iam/test, lexicon_1000, end to end",
+        ["", "Words a second"],
+        ([f"`{name}`", round(run.speed)] for name, run in runs),
+    )
+
+
+if __name__ == "__main__":
+    run_sections(__doc__, [against_the_peer, start_up, growth, lexicon_size, cascade])

@@ -1,0 +1,32 @@
+import os
+import socket
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+# Dummy credentials, so that no cloud library goes looking for real ones.
+os.environ.update(
+    AWS_ACCESS_KEY_ID="dummy", AWS_SECRET_ACCESS_KEY="dummy", AWS_EC2_METADATA_DISABLED="true", NO_GCE_CHECK="true"
+)
+os.environ.pop("HWR_STORAGE_OPTIONS", None)
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Fail a test whose Python code looks up any host but this machine, before a packet is sent."""
+    look_up, strays = socket.getaddrinfo, []
+
+    def guarded(host, *args, **kwargs):
+        if host not in (None, "", "localhost", "127.0.0.1", "::1"):
+            strays.append(host)
+            raise socket.gaierror(f"tests may not reach {host}")
+        return look_up(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+    yield
+    assert not strays

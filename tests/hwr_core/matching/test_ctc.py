@@ -1,0 +1,83 @@
+import itertools
+from collections import defaultdict
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+
+from hwr_core.matching.alphabet import Alphabet
+from hwr_core.matching.ctc import CtcMatcher, Leniency
+from hwr_core.matching.lexicon import Lexicon
+
+STRICT = Leniency(skip_opening=0, stray_mark=0, missing_mark=0, other_accent=0, floor=1e-30)
+
+
+def matcher_for(symbols, leniency=None, bonus=0.0):
+    return CtcMatcher(Alphabet(symbols), np.full(len(symbols), bonus), leniency)
+
+
+def spiky(matcher, path, sureness=0.999):
+    """Frames that spell `path`, in which `_` is the blank."""
+    symbols = "_" + matcher.alphabet.symbols
+    probabilities = np.full((len(path), len(symbols)), (1 - sureness) / (len(symbols) - 1), np.float32)
+    probabilities[np.arange(len(path)), [symbols.index(symbol) for symbol in path]] = sureness
+    return matcher.frames(probabilities)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_scores_are_the_sum_over_all_paths(seed):
+    matcher = matcher_for("abc", STRICT, bonus=np.log(2))
+    probabilities = np.random.default_rng(seed).dirichlet(np.ones(4), 5).astype(np.float32)
+    totals = defaultdict(float)
+    for path in itertools.product(range(4), repeat=5):
+        totals["".join("abc"[c - 1] for c, _ in itertools.groupby(path) if c)] += probabilities[range(5), path].prod(
+            dtype=float
+        )
+    lexicon = Lexicon([*totals, "aaaa", "abcabc"])
+    found = matcher.search(matcher.frames(probabilities), lexicon, len(lexicon))
+    chances = {lexicon.entries[entry]: np.exp(score) for entry, score in zip(found.entries, found.scores, strict=True)}
+    assert chances == pytest.approx({text: total * 2 ** len(text) for text, total in totals.items() if text}, rel=1e-4)
+    assert found.ideal >= found.scores.max()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_pruning_finds_the_best_of_exhaustive_scoring(weighted):
+    rng, matcher = np.random.default_rng(0), matcher_for("abcdefgh ", bonus=1.0)
+    entries = ["".join(rng.choice(list("abcdefgh "), rng.integers(2, 9))) for _ in range(2000)]
+    lexicon = Lexicon(entries, np.exp(rng.normal(0, 3, len(entries))).tolist() if weighted else None)
+    visited = []
+    for _ in range(12):
+        frames = matcher.frames(rng.dirichlet(np.full(10, 0.15), 16).astype(np.float32))
+        exhaustive = np.array([matcher.score(frames, entry) for entry in lexicon.entries])
+        found, scores, _ = astuple(matcher.search(frames, lexicon, 10))
+        visited.append(len(found))
+        assert scores == pytest.approx(exhaustive[found])
+        assert found[(scores + lexicon.log_prior[found]).argmax()] == (exhaustive + lexicon.log_prior).argmax()
+    assert 10 <= min(visited) < len(lexicon) / 2
+
+
+def test_clutter_beside_the_word_is_passed_over_at_a_cost():
+    matcher = matcher_for("abcxyz")
+    clean, before, within = (
+        matcher.score(spiky(matcher, path, 1 - 1e-7), "abc") for path in ("_a_b_c_", "xyz_a_b_c_", "_a_xyz_b_c_")
+    )
+    assert clean == pytest.approx(0, abs=0.01)
+    assert before == pytest.approx(np.log(Leniency.skip_opening * Leniency.skip_frame**3), abs=0.1)
+    assert within < 2 * before
+
+
+@pytest.mark.parametrize(
+    ("ink", "entry"), [("s_a_o_", "são"), ("s_ã_o_", "sao"), ("s_a__o_", "sa. o"), ("s_a.o_", "sao")]
+)
+def test_an_accent_or_mark_costs_less_than_a_letter(ink, entry):
+    matcher = matcher_for("aãosx. ")
+    frames = spiky(matcher, ink, 1 - 1e-6)
+    assert 0 > matcher.score(frames, entry) > matcher.score(frames, "sxo")
+
+
+def test_symbols_reach_halfway_to_their_neighbours():
+    matcher = matcher_for("ab")
+    edges, peaks = matcher.align(spiky(matcher, "_____a___b___b______"), "abb")
+    assert edges.tolist() == [2.5, 7.5, 11.5, 16.5]
+    assert peaks == pytest.approx(0.999, abs=1e-3)
+    assert matcher.align(spiky(matcher, "ab"), "abab") is None

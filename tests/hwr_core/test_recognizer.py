@@ -1,0 +1,104 @@
+"""The library."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import hwr_core
+from hwr_core import InputError, InputWarning, Recognizer
+from hwr_core.drawing import COLOURS
+from tests.kit import TOWNS, WORDS, run_python, word_image
+
+
+@pytest.fixture(scope="module")
+def recognizer():
+    return Recognizer(TOWNS, top_n=3, min_confidence=0.9)
+
+
+def test_three_lines_rank_a_lexicon_without_beam_or_tensorflow():
+    code = f"""import sys
+from hwr_core import Recognizer
+print(Recognizer(["Lyon", "Bergen"]).read({str(WORDS["Bergen"])!r}).prediction, {{"apache_beam", "tensorflow"}} & set(sys.modules))"""
+    assert run_python("-c", code).stdout == "Bergen set()\n"
+
+
+def test_the_public_names():
+    assert hwr_core.__all__ == [
+        "Candidate",
+        "Character",
+        "InputError",
+        "InputWarning",
+        "Recognizer",
+        "Result",
+        "__version__",
+    ]
+
+
+GREY = np.array(word_image("Bergen"))
+
+
+@pytest.mark.parametrize(
+    "image",
+    [
+        WORDS["Bergen"],
+        str(WORDS["Bergen"]),
+        WORDS["Bergen"].read_bytes(),
+        word_image("Bergen"),
+        GREY,
+        GREY / 255,
+        GREY > 150,
+        GREY.astype(np.uint16) * 257,
+        np.dstack([GREY] * 3),
+        GREY[..., None],
+    ],
+    ids=range(10),
+)
+def test_an_image_in_any_form(recognizer, image):
+    result = recognizer.read(image)
+    assert (result.prediction, result.accepted, len(result.candidates)) == ("Bergen", True, 3)
+
+
+@pytest.mark.parametrize(
+    ("image", "cause"),
+    [
+        ("gone.png", "does not exist"),
+        (b"", "empty"),
+        (np.zeros(5), "height, width"),
+        (np.zeros((0, 5)), "no pixels"),
+        (7, "not int"),
+    ],
+)
+def test_what_is_no_image_is_refused(recognizer, image, cause):
+    with pytest.raises(InputError, match=cause):
+        recognizer.read(image)
+
+
+def test_a_word_that_is_not_in_the_lexicon_is_not_accepted(recognizer):
+    result = recognizer.read(WORDS["Edinburgh"], ["Amsterdam", "Lyon", "Hamburg"])
+    assert (result.status, result.accepted) == ("ok", False)
+    assert result.confidence < 0.2
+
+
+def test_weights_settle_what_the_ink_cannot(recognizer):
+    for favourite in ("Bergen*", "*Bergen"):
+        assert recognizer.read(WORDS["Bergen"], {"Bergen*": 1, "*Bergen": 1, favourite: 5}).prediction == favourite
+
+
+def test_entries_that_cannot_be_spelled_are_named():
+    with pytest.warns(InputWarning, match="1 lexicon entries.*Москва"):
+        Recognizer(["Lyon", "Москва"])
+
+
+def test_a_lexicon_is_needed_and_must_be_text():
+    with pytest.raises(InputError, match="no lexicon"):
+        Recognizer().read(GREY)
+    with pytest.raises(InputError, match="501 is not"):
+        Recognizer([501])
+
+
+@pytest.mark.parametrize("system", ["sequence", "compat-box", "neuro-heuristic"])
+def test_the_drawing_shows_segments_in_colour(system):
+    recognizer = Recognizer(TOWNS, system=system)
+    colours = {colour for _, colour in recognizer.draw(WORDS["Bergen"]).getcolors(2**24)}
+    assert colours >= set(COLOURS)
+    assert not set(COLOURS) & {colour for _, colour in recognizer.draw(Image.new("L", (50, 20), 255)).getcolors(2**24)}
