@@ -85,7 +85,8 @@ class Engine:
         unspellable = self.system.unspellable(lexicon) if lexicon else ()
         if lexicon and len(unspellable) == len(lexicon):
             raise InputError(
-                f"{self.loaded.name} can spell no entry of the lexicon, such as {unspellable[0]!r}; train it on your words."
+                f"{self.loaded.name} can spell no entry of the lexicon, such as {unspellable[0]!r}; "
+                f"see docs/training.md."
             )
         warn_of_unspellable(unspellable, self.loaded.name)
 

@@ -53,7 +53,7 @@ class Recognizer:
     def read(self, image: ImageLike, lexicon: LexiconLike | None = None) -> Result:
         """Read one word from a path or URI, the bytes of an image file, a Pillow image or an array.
 
-        `lexicon` takes the place of the recognizer's own for this word. The result's `id` is the path, if one was given.
+        `lexicon` replaces the recognizer's own for this word. The result's `id` is the path, if one was given.
 
         Raises:
             InputError: If the image or the lexicon cannot be read.

@@ -1,4 +1,4 @@
-"""Files by URI, through fsspec: with the user's endpoints and credentials, retries, and writes that are all or nothing."""
+"""Files by URI, through fsspec: with the user's credentials, retries, and writes that are all or nothing."""
 
 import errno
 import json

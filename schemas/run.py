@@ -40,7 +40,8 @@ class Run:
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> "Run":
         known = {name: fields[name] for name in cls.__dataclass_fields__}
-        return cls(**known | {"models": tuple(ModelRecord(**model) for model in fields["models"])})
+        known["models"] = tuple(ModelRecord(**model) for model in fields["models"])
+        return cls(**known)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ class Batch:
     unspellable: frozenset[str] = frozenset()
 
 
-class _BatchCoder(beam.coders.PickleCoder):  # type: ignore[misc]
+class _BatchCoder(beam.coders.PickleCoder):
     """Beam samples the size of elements between fused stages by encoding them, which an estimate spares."""
 
     def _create_impl(self) -> Any:

@@ -45,5 +45,5 @@ def _shapes(image: Mask) -> Ints:
 def _lines(mask: Mask, length: int) -> int:
     """The number of horizontal strokes at least `length` long."""
     totals = np.cumsum(np.pad(mask, ((0, 0), (1, 0))), axis=1)
-    long_enough = totals[:, length:] - totals[:, :-length] == length
+    long_enough: Mask = totals[:, length:] - totals[:, :-length] == length
     return len(label_components(long_enough).areas) if long_enough.size else 0

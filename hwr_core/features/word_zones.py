@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints, Mask
+from hwr_core.arrays import Floats, Mask
 from hwr_core.features.zones import cell_means, shares
 from hwr_core.imaging.reference_lines import CONCAVITIES, Anatomy
 
@@ -54,13 +54,13 @@ def _mass_and_centre(image: Mask) -> tuple[Floats, Floats, Floats]:
     return mass / height, across, down
 
 
-def _concavity_angles(zone: Mask) -> Floats | Ints:
+def _concavity_angles(zone: Mask) -> Floats:
     """From the lowest point of the ink to its leftmost and its rightmost, all three on its hull; 1 is upright."""
     ys, xs = np.nonzero(zone)
     if not len(ys):
         return np.zeros(2)
     ends = [xs.argmin(), xs.argmax()]
-    return np.arctan2(ys[-1] - ys[ends], np.abs(xs[ends] - xs[-1])) / (np.pi / 2)
+    return np.asarray(np.arctan2(ys[-1] - ys[ends], np.abs(xs[ends] - xs[-1])) / (np.pi / 2))
 
 
 def _with_absences(features: Floats) -> Floats:

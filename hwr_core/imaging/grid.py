@@ -76,7 +76,8 @@ def _average(
     # A hairline covers a fraction of each cell. Bring it up to the strength of a broad stroke.
     weight = (picture * picture).sum()
     gain = min(0.8 * weight / (picture * picture * picture).sum(), 4.0) if weight > 0 else 1.0
-    return (np.minimum(picture * max(gain, 1.0), 1.0) * 255 + 0.5).astype(np.uint8)
+    levels: Bytes = (np.minimum(picture * max(gain, 1.0), 1.0) * 255 + 0.5).astype(np.uint8)
+    return levels
 
 
 @compiled

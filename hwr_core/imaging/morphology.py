@@ -107,7 +107,7 @@ def _thin(images: Mask, peelable: Mask) -> Mask:
         while idle < 2:
             for i in range(len(ys)):
                 peeled[i] = image[ys[i], xs[i]] and peelable[turn, _neighbourhood(image, ys[i], xs[i])]
-            for i in np.flatnonzero(peeled):
-                image[ys[i], xs[i]] = False
+            for j in np.flatnonzero(peeled):
+                image[ys[j], xs[j]] = False
             turn, idle = 1 - turn, 0 if peeled.any() else idle + 1
     return images

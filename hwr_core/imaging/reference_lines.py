@@ -48,10 +48,8 @@ def find_anatomy(mask: Mask) -> Anatomy:
     upper, lower = int(quiet[quiet < central].max(initial=-1)) + 1, int(quiet[quiet > central].min(initial=len(mask)))
     clearance = round(_CLEARANCE * max(lower - upper, len(mask) / 5))
     top, bottom = max(upper - clearance, 0), min(lower + clearance, len(mask))
-    ascenders, descenders = (
-        label_components(mask[:top]).boxes,
-        (*label_components(mask[bottom:]).boxes, 0, bottom, 0, bottom),
-    )
-    ascenders, descenders = ascenders[ascenders[:, 3] == top], descenders[descenders[:, 1] == bottom]  # Dots float.
+    above, below = label_components(mask[:top]).boxes, label_components(mask[bottom:]).boxes
+    ascenders = above[above[:, 3] == top]  # Not dots, which float.
+    descenders = below[below[:, 1] == 0] + np.array([0, bottom, 0, bottom])
     concavities = _LABEL_OF_OPENING[openings(mask[None])[0]] * ~mask
     return Anatomy(mask, upper, central, lower, holes(mask[None])[0], concavities, ascenders, descenders)

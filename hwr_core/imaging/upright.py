@@ -55,7 +55,7 @@ def otsu_threshold(grey: Bytes) -> int:
 def stroke_width(mask: Mask) -> float:
     """A stroke of width w has w - 1 pixels, of its w, that are the corner of a solid 2 by 2 square."""
     ink, solid = np.count_nonzero(mask), np.count_nonzero(mask[1:, 1:] & mask[:-1, 1:] & mask[1:, :-1] & mask[:-1, :-1])
-    return float(ink / max(ink - solid, 1))
+    return int(ink) / max(int(ink - solid), 1)
 
 
 def _plan(pose: Pose) -> Grid:

@@ -26,7 +26,7 @@ class Placement:
     def to_input(self, boxes: Floats) -> Ints:
         """Boxes (n, 4) in the ink's pixels as whole pixels of the input, within the crop and never empty."""
         left, top, right, bottom = self.bounds
-        placed = np.rint(boxes * self.step + (self.x0, self.y0, self.x0, self.y0)).astype(np.int64)
+        placed: Ints = np.rint(boxes * self.step + (self.x0, self.y0, self.x0, self.y0)).astype(np.int64)
         placed[:, :2] = np.minimum(np.maximum(placed[:, :2], (left, top)), (right - 1, bottom - 1))
         placed[:, 2:] = np.minimum(np.maximum(placed[:, 2:], placed[:, :2] + 1), (right, bottom))
         return placed
@@ -50,7 +50,7 @@ class WordImage:
 def find_word(crop: Crop) -> WordImage | None:
     """The writing in `crop`; None if it is blank."""
     ink = find_ink(crop.grey)
-    pose = ink and measure_pose(ink.darkness)
+    pose = measure_pose(ink.darkness) if ink else None
     if ink is None or pose is None:
         return None
     height, width = crop.grey.shape

@@ -111,7 +111,7 @@ def _advance(
 
 
 @compiled
-def _best_end(spans: Ints, state: Floats, cut: int) -> tuple[float, int, int]:
+def _best_end(spans: Ints, state: Floats, cut: int) -> tuple[np.float32, int, int]:
     """The best (value, zone, segment) among the states whose segment ends at `cut`."""
     best = (state[NO_ZONE, len(spans)] if cut == 0 else np.float32(-np.inf), NO_ZONE, len(spans))
     for s in range(len(spans)):
@@ -172,7 +172,7 @@ def _trace(
             for p in np.flatnonzero(pairs[:, 1] == s):
                 before[:, pairs[p, 0]] += bonus[:, zone, p]
         _, zone, s = _best_end(spans, before, spans[s, 0])
-    return segments, cases, total > -np.inf
+    return segments, cases, bool(total > -np.inf)
 
 
 @compiled

@@ -73,7 +73,7 @@ def load_model(name_or_uri: str, storage: Storage) -> Model:
     name = uri.rpartition("/")[2]
     if not storage.exists(f"{uri}/model.json"):
         raise InputError(
-            f"{name_or_uri} is neither a folder with a model.json nor a shipped model; {suggestion(name, shipped_models())}"
+            f"{name_or_uri} is neither a model's folder nor a shipped model; {suggestion(name, shipped_models())}"
         )
     described, packed = storage.read(f"{uri}/model.json"), storage.read(f"{uri}/weights.npz")
     try:

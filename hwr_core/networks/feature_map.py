@@ -11,7 +11,7 @@ SIDE = 15
 def distances_to(prototypes: Floats, features: Floats) -> Floats:
     """(samples, nodes): Euclidean distances."""
     squares = features @ (-2 * prototypes.T) + (prototypes**2).sum(axis=1) + (features**2).sum(axis=1)[:, None]
-    return np.sqrt(np.maximum(squares, 0))
+    return np.asarray(np.sqrt(np.maximum(squares, 0)))
 
 
 def sigmoid_memberships(distances: Floats, alpha: Floats, beta: Floats) -> Floats:

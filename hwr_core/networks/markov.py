@@ -25,7 +25,7 @@ class MarkovModel:
         return float(np.log(max(_forward(self.moves, self.emissions, symbols)[1], 1e-300)))
 
     def expected_counts(self, symbols: Ints, ends: Ints) -> tuple[Floats, Floats]:
-        """The expectation step of Baum-Welch, over sequences laid end to end: how often each move and emission is used."""
+        """Baum-Welch's expectation step, on sequences laid end to end: how often each move and emission is used."""
         return _expected_counts(self.moves, self.emissions, symbols, ends)
 
 

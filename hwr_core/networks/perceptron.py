@@ -32,4 +32,4 @@ class Perceptron:
 
 
 def logistic(values: Floats) -> Floats:
-    return 1 / (1 + np.exp(-values.clip(-60, 60)))
+    return np.asarray(1 / (1 + np.exp(-values.clip(-60, 60))))

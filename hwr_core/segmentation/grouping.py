@@ -116,7 +116,7 @@ def _components(word: Upright, rules: GroupingRules) -> list[Region]:
             f"The image has {len(kept):,} marks, over the limit of {limits.PRIMITIVES} primitives in a word."
         )
     labels, piece_labels = whole.labels(), pieces.labels()
-    regions = []
+    regions: list[Region] = []
     for index in kept:
         x0, y0, x1, y1 = whole.boxes[index]
         ys, xs = np.nonzero(labels[y0:y1, x0:x1] == index + 1)

@@ -50,7 +50,7 @@ def split_segments(
 def _split(segment: InitialSegment, stroke: float, rules: SplittingRules) -> list[Region]:
     core = segment.core
     ys, xs = core.ys - core.top, core.xs - core.left
-    paths = np.zeros((0, core.bottom - core.top), np.int64)
+    paths: Ints = np.zeros((0, core.bottom - core.top), np.int64)
     if not segment.is_vertical_bar:
         mask = np.zeros((core.bottom - core.top, core.right - core.left), bool)
         mask[ys, xs] = True

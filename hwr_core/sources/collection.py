@@ -102,7 +102,10 @@ def layout_words(layouts: Sequence[Item], images: Sequence[Item], files: Files) 
         for word in layout.words:
             missing = None if nearest else f"The page image {wanted or '(not named)'} is not beside {item.name}."
             yield replace(
-                word, id=f"{item.name}#{word.id}", image=nearest and nearest.location, error=word.error or missing
+                word,
+                id=f"{item.name}#{word.id}",
+                image=nearest.location if nearest else None,
+                error=word.error or missing,
             )
 
 

@@ -65,10 +65,10 @@ class Columns:
 
     def word(self, row: Mapping[str, Any], number: int) -> Word:
         """The word in row `number` (from 1). What is wrong with the row becomes the word's error."""
-        cells = {role: row.get(name) for role, name in self.names.items()}
+        cells: dict[str, Any] = {role: row.get(name) for role, name in self.names.items()}
         image, path = cells.get("image"), cells.get("path")
         if isinstance(image, Mapping):
-            image, path = image.get("bytes"), path or image.get("path")
+            path, image = path or image.get("path"), image.get("bytes")
         if isinstance(image, str):
             image, path = None, path or image
         path, given_id, truth, group = (

@@ -75,7 +75,7 @@ def workbook_rows(data: bytes, name: str) -> list[Row]:
             raise InputError(f"{name} unpacks to {unpacked:,} bytes, too many for a workbook; save it as CSV.")
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions, which we do not read.
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 rows = (Row(line, [_shown(cell) for cell in cells]) for line, cells in enumerate(sheet.iter_rows(), 1))
                 if sheet.sheet_state == "visible" and (filled := [row for row in rows if any(row.cells)]):
                     return filled
@@ -101,10 +101,10 @@ def _shown(cell: Any) -> str:
 
 
 def _reader(text: str, delimiter: str, *, quoted: bool = True, strict: bool = True) -> Any:
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     if quoted:  # Spaces after a closing quote are harmless, but the strict parser would stop at them.
         text = re.sub(f'(?<=[^"{re.escape(delimiter)}\n]") +(?={re.escape(delimiter)}|$)', "", text, flags=re.MULTILINE)
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, quoting=quoting, strict=strict)  # type: ignore[call-overload]
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, quoting=quoting, strict=strict)
 
 
 def _parses(text: str, delimiter: str) -> bool:

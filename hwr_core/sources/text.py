@@ -63,7 +63,5 @@ def _decode_code_page(data: bytes, name: str, encoding: str | None, position: in
             f"{name} is not UTF-8 and its code page is unclear (line {line} would read {sample!r}); "
             "name it, as in --encoding cp1250, or save the file as UTF-8."
         )
-    warn(
-        f"{name} is not UTF-8 and was read as Windows-1252 (line {line}: {sample!r}); if that is wrong, give --encoding."
-    )
+    warn(f"{name} is not UTF-8 and was read as Windows-1252 (line {line}: {sample!r}); --encoding names another.")
     return text

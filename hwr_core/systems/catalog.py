@@ -21,7 +21,7 @@ class Listing:
     """Code is named by text, so that a job imports only the system that it runs, and TensorFlow only to train."""
 
     builder: str
-    """In `hwr_core.systems`; called with the system's name, its model, and the models of the systems that it `builds_on`."""
+    """In `hwr_core.systems`; called with the system's name, its model, and those of the systems it `builds_on`."""
     shipped_model: str | None
     trainer: str
     """In `hwr_core.training`; called with a `Course`."""

@@ -1,4 +1,7 @@
-"""`character`, `compat-transition` and `compat-box`: Gader, Mohamed and Chiang, 1997. See docs/systems/gader-1997.md."""
+"""`character`, `compat-transition` and `compat-box`: Gader, Mohamed and Chiang, 1997.
+
+See docs/systems/gader-1997.md.
+"""
 
 from hwr_core.arrays import Floats
 from hwr_core.features.bar import bar_features

@@ -77,7 +77,7 @@ class HandprintSystem(SegmentingSystem):
             _is_initial(word.lattice) & (word.scores.values.max(axis=(0, 1)) > self.thresholds.strict_recognition)
         ]:
             uncut[start + 1 : end] = True
-        return _keeping(word, ~uncut[spans].any(axis=1))
+        return _keeping(word, ~(uncut[spans[:, 0]] | uncut[spans[:, 1]]))
 
 
 def _initial_segmentation(word: ScoredSegments) -> ScoredSegments:

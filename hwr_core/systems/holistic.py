@@ -70,10 +70,11 @@ class HolisticSystem(System[WholeWord, WholeWord]):
         return word.once(_prepare)
 
     def score(self, words: Sequence[WholeWord]) -> list[WholeWord]:
-        probabilities = sum(
-            weight * class_probabilities(member, self._arrays[member], [word.values[member] for word in words])
-            for member, weight in self._weights.items()
-        )
+        probabilities = np.zeros((len(words), len(self._classes)))
+        for member, weight in self._weights.items():
+            probabilities += weight * class_probabilities(
+                member, self._arrays[member], [word.values[member] for word in words]
+            )
         return [WholeWord(word.upright, own) for word, own in zip(words, probabilities, strict=True)]
 
     def match(self, word: WholeWord, lexicon: Lexicon, top_n: int) -> Ranking:
@@ -87,7 +88,7 @@ class HolisticSystem(System[WholeWord, WholeWord]):
     def unspellable(self, lexicon: Lexicon) -> tuple[str, ...]:
         if unknown := [entry for entry in lexicon.entries if reading(entry) not in self._classes]:
             raise InputError(
-                f"The model {self._model_name} was not trained on {unknown[0]!r} ({len(unknown):,} such entries in all); "
+                f"The model {self._model_name} was not trained on {unknown[0]!r} ({len(unknown):,} such entries); "
                 "holistic knows only the words that it was trained on, so remove them or train it again."
             )
         return ()

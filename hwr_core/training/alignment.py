@@ -140,7 +140,7 @@ def isolated_letters(course: Course, recipe: Recipe) -> list[Aligned]:
 
 
 def aligned_letter(glyph: Glyph | None, char: str, recipe: Recipe) -> list[Aligned]:
-    """One letter, if it has ink, as a word of one segment. It has too few strokes to show a slant, so it keeps its own."""
+    """One letter, if it has ink, as a word of one segment. It is too small to be set upright."""
     if glyph is None or not (mask := glyph.ink > 100).any():
         return []
     lattice, (height, width) = single_segment(mask), mask.shape
@@ -152,7 +152,7 @@ def aligned_letter(glyph: Glyph | None, char: str, recipe: Recipe) -> list[Align
 
 def align_examples(examples: Sequence[Example], classifiers: Classifiers | None) -> list[Aligned]:
     """Lay each example's own text over it. Without classifiers, letters get the segments that suit their widths."""
-    aligned = []
+    aligned: list[Aligned] = []
     for start in range(0, len(examples), 64):
         batch = examples[start : start + 64]
         values = (
@@ -229,7 +229,7 @@ def _by_width(example: Example) -> Floats:
     expected = np.stack([np.maximum(1.3 * _WIDTHS, 1.3 * (_WIDTHS > 0.6)), _WIDTHS])
     letters = example.symbols < 26
     expected *= extent / (expected[example.cases[letters], example.symbols[letters]].sum() + (~letters).sum())
-    return 1 - np.log(widths[:, None, None] / expected) ** 2 / 4
+    return np.asarray(1 - np.log(widths[:, None, None] / expected) ** 2 / 4)
 
 
 def _align(example: Example, values: Floats) -> Aligned | None:

@@ -12,7 +12,7 @@ _BLOCK = 2048
 def fuzzy_targets(
     features: Floats, classes: Ints, count: int, rng: np.random.Generator, k: int = _NEIGHBOURS
 ) -> Floats:
-    """(samples, count): with n of its k neighbours in a class, a sample gets 0.49 n / k there; in its own, 0.51 more."""
+    """(samples, count): a class with n of a sample's k neighbours gets 0.49 n / k, and its own class 0.51 more."""
     features = features.astype(np.float32)
     references = rng.permutation(len(features))[:_MOST_REFERENCES]
     k, known = min(k, len(references) - 1), features[references]

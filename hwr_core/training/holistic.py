@@ -54,7 +54,8 @@ def train(course: Course) -> Model:
         [describe(stand_upright(word.image).mask) for word in known],
         np.array([index[reading(word.text)] for word in known]),
     )
-    arrays, probabilities = {}, []
+    arrays: dict[str, Floats] = {}
+    probabilities = []
     for number, member in enumerate(FEATURES):
         course.say(f"Training {member} on {len(training.classes):,} samples.")
         own = fit_member(member, training, validation, course.rng(9, number))
@@ -72,7 +73,7 @@ def fit_member(member: str, training: Described, validation: Described, rng: np.
         arrays: dict[str, Any] = {"symbol_of_code": symbol_of}
         for own in range(count):
             sequences = (
-                [symbol_of[part.features[i][member]] for i in np.flatnonzero(part.classes == own)]
+                [symbol_of[part.features[int(i)][member]] for i in np.flatnonzero(part.classes == own)]
                 for part in (training, validation)
             )
             model = baum_welch(*sequences)

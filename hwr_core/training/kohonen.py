@@ -66,7 +66,7 @@ def _organize(prototypes: Floats, side: int, features: Floats, order: Ints, rate
     """Kohonen's rule with a bubble neighbourhood. The rate falls to 0 and the radius to 1."""
     for step, sample in enumerate(order):
         x, left = features[sample], 1 - step / len(order)
-        winner, least = 0, np.inf
+        winner, least = 0, np.float32(np.inf)
         for node in range(len(prototypes)):
             distance = np.float32(0)
             for i in range(len(x)):

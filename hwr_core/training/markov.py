@@ -34,7 +34,7 @@ def choose_graphemes(sequences: Sequence[Ints], classes: Ints) -> Ints:
             counts = np.zeros((symbol, 2, contexts.max() + 1))
             np.add.at(counts, (symbol_of[codes], (codes >> bit) & 1, contexts), 1)
             gains[:, bit] = _entropy(counts.sum(axis=1)) - _entropy(counts).sum(axis=1)
-        split, bit = np.unravel_index(gains.argmax(), gains.shape)
+        split, bit = divmod(int(gains.argmax()), _CODE_BITS)
         symbol_of[(symbol_of == split) & ((all_codes >> bit) & 1 == 1)] = symbol
     return symbol_of
 

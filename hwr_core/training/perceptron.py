@@ -62,7 +62,7 @@ def _descend(
     effort: Effort,
     rng: np.random.Generator,
 ) -> list[Floats]:
-    """Returns the gates, then each layer's kernel and shift. All are one vector, so a step is a handful of operations."""
+    """Returns the gates, then each layer's kernel and shift. They learn as one vector, to keep a step short."""
     parts = list(gates)
     for fan_in, fan_out in itertools.pairwise([inputs.shape[1], *hidden, targets.shape[1]]):
         parts += [rng.normal(0, 0.7 * fan_in**-0.5, (fan_in, fan_out)), np.zeros(fan_out)]

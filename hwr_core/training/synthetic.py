@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from hwr_core.arrays import Bytes
 from hwr_core.matching.alphabet import plain_form
 from hwr_core.training.glyphs import CAPITAL_HEIGHT, Glyph, Hand
 
+_T = TypeVar("_T")
+
 _NUMBER_PATTERNS = ("#####", "##/##/####", "#/#/##", "##.##.####", "##-##-##", "####", "###", "##", "#,##", "### ###",
                     "@#@ #@#", "@@-###", "##@", "(###)", "##:##", "##%", "n°##", "+##")  # fmt: skip
-_PHRASE_PATTERNS = ("{} {}", "{} {}", "{}-{}", "{}-{}", "{}, {}", "{}/{}", "{} & {}", "({})", "{}.", '"{}"', "{}?", "{}!",
-                    "{};", "d'{}", "o'{}", "st. {}", "{} 2", "#7 {}")  # fmt: skip
+_PHRASE_PATTERNS = ("{} {}", "{} {}", "{}-{}", "{}-{}", "{}, {}", "{}/{}", "{} & {}", "({})", "{}.", '"{}"',
+                    "{}?", "{}!", "{};", "d'{}", "o'{}", "st. {}", "{} 2", "#7 {}")  # fmt: skip
 _ACCENTS = {
     "a": "àáâãäåæ",
     "c": "ç",
@@ -51,32 +54,35 @@ class Synthesis:
         if self.letters and (chance < 0.25 or not self.script_faces):
             return write(text.upper() if chance < 0.1 else text, self.letters, rng)
         faces = self.type_faces if chance > 0.97 and self.type_faces else self.script_faces
-        choices = [faces[i] for i in rng.integers(len(faces), size=3 if text.isupper() else 1)]
+        choices = [pick(faces, rng) for _ in range(3 if text.isupper() else 1)]
         # Few people join ornate capitals, so a word in capitals gets the plainest of a few fonts.
         return write(text, min(choices, key=lambda face: _capital_width(face, rng)), rng)
+
+
+def pick(options: Sequence[_T], rng: np.random.Generator) -> _T:
+    return options[int(rng.integers(len(options)))]
 
 
 def invent_text(vocabularies: Sequence[Sequence[str]], rng: np.random.Generator) -> str:
     """A word, a phrase, a number or a string of random letters, in lower case, title case or capitals."""
 
     def word() -> str:
-        vocabulary = vocabularies[rng.integers(len(vocabularies))]
+        vocabulary = pick(vocabularies, rng)
         # Dictionaries are mostly long inflections; names and places are short.
-        return min((vocabulary[i] for i in rng.integers(len(vocabulary), size=2)), key=len).removesuffix("'s")
-
-    def pick(options: Sequence[str]) -> str:
-        return options[rng.integers(len(options))]
+        return min(pick(vocabulary, rng), pick(vocabulary, rng), key=len).removesuffix("'s")
 
     kind = rng.random()
     letters = "abcdefghijklmnopqrstuvwxyz"
     if kind < 0.08:
-        text = "".join(pick({"#": "0123456789", "@": letters}.get(char, char)) for char in pick(_NUMBER_PATTERNS))
+        text = "".join(
+            pick({"#": "0123456789", "@": letters}.get(char, char), rng) for char in pick(_NUMBER_PATTERNS, rng)
+        )
     elif kind < 0.18:
-        text = pick(_PHRASE_PATTERNS).format(word(), word())
+        text = pick(_PHRASE_PATTERNS, rng).format(word(), word())
     elif kind < 0.30:  # Keeps rare letters, and rare neighbours, in view.
-        text = "".join(pick(letters) if rng.random() < 0.4 else char for char in word())
+        text = "".join(pick(letters, rng) if rng.random() < 0.4 else char for char in word())
     elif kind < 0.38:
-        text = "".join(pick(_ACCENTS.get(char, char)) if rng.random() < 0.35 else char for char in word())
+        text = "".join(pick(_ACCENTS.get(char, char), rng) if rng.random() < 0.35 else char for char in word())
     else:
         text = word()
     case = rng.random()

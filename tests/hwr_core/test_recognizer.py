@@ -18,7 +18,8 @@ def recognizer():
 def test_three_lines_rank_a_lexicon_without_beam_or_tensorflow():
     code = f"""import sys
 from hwr_core import Recognizer
-print(Recognizer(["Lyon", "Bergen"]).read({str(WORDS["Bergen"])!r}).prediction, {{"apache_beam", "tensorflow"}} & set(sys.modules))"""
+result = Recognizer(["Lyon", "Bergen"]).read({str(WORDS["Bergen"])!r})
+print(result.prediction, {{"apache_beam", "tensorflow"}} & set(sys.modules))"""
     assert run_python("-c", code).stdout == "Bergen set()\n"
 
 

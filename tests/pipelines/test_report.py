@@ -22,7 +22,8 @@ BROWSER = os.environ.get("HWR_BROWSER") or shutil.which("chromium") or shutil.wh
 PROBE = """<script>addEventListener("load", () => {
   const page = document.querySelector("iframe").contentDocument, all = (query) => [...page.querySelectorAll(query)];
   document.body.textContent = JSON.stringify({
-    text: page.body.innerText, scripts: all("script").length, overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    text: page.body.innerText, scripts: all("script").length,
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     pictures: all("image").filter((image) => image.getBoundingClientRect().width > 20).length,
     boxes: all(".word rect").length, charts: all(".chart").length,
   });

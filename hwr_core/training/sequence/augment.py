@@ -75,4 +75,4 @@ def _degrade(strip: Bytes, rng: np.random.Generator) -> Bytes:
     if rng.random() < 0.35:  # Broken strokes, so that no single detail is relied on.
         for x, y in rng.integers(0, [width, HEIGHT - 4], (1 + width // 48, 2)):
             values[y : y + rng.integers(3, 12), x : x + rng.integers(2, 6)] = 0
-    return (np.clip(values, 0, 1) * 255).astype(np.uint8)
+    return np.asarray(np.clip(values, 0, 1) * 255, np.uint8)

@@ -71,7 +71,8 @@ class Batches:
 
     def make(self, number: int) -> Batch:
         rng = np.random.default_rng([self._seed, number])
-        strips, labels, room, misses = [], [], self._frames - GAP, 0
+        strips: list[Bytes] = []
+        labels, room, misses = [], self._frames - GAP, 0
         while misses < (3 if strips else _MAX_MISSES):
             strip, spelled = self._example(rng)
             if strip is None or strip.shape[1] // FRAME_WIDTH + GAP > room:
@@ -98,4 +99,4 @@ class Batches:
         return distorted_strip(ink, len(spelled) * 3 // 2 + 2, 1.6 if synthetic else 1.2, rng), spelled
 
     def _real(self, rng: np.random.Generator) -> RealWord:
-        return self._words[np.searchsorted(self._chances, rng.random())]
+        return self._words[int(np.searchsorted(self._chances, rng.random()))]

@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw
 
 from hwr_core.arrays import Bytes
 from hwr_core.training.glyphs import CAPITAL_HEIGHT, Hand
-from hwr_core.training.synthetic import paste, write
+from hwr_core.training.synthetic import paste, pick, write
 
 _CAPTIONS = ("name", "surname", "first name", "last name", "city", "town", "date", "address", "place", "state", "no.",
              "nom", "prénom", "ville", "date de naissance", "lieu", "vorname", "ort", "straße", "datum", "nome",
@@ -39,9 +39,9 @@ def add_clutter(word: Bytes, neighbour: Bytes, type_faces: Sequence[Hand], rng: 
 
 
 def _caption(type_faces: Sequence[Hand], height: float, rng: np.random.Generator) -> Bytes | None:
-    text = _CAPTIONS[rng.integers(len(_CAPTIONS))]
-    text = (text.upper() if rng.random() < 0.6 else text.capitalize()) + (":", ":", " :", "")[rng.integers(4)]
-    printed = write(text, type_faces[rng.integers(len(type_faces))], rng, unsteadiness=0)
+    text = pick(_CAPTIONS, rng)
+    text = (text.upper() if rng.random() < 0.6 else text.capitalize()) + pick((":", ":", " :", ""), rng)
+    printed = write(text, pick(type_faces, rng), rng, unsteadiness=0)
     return None if printed is None else _resized(printed.ink, len(printed.ink) * height / CAPITAL_HEIGHT)
 
 
@@ -62,11 +62,12 @@ def _rule(canvas: Bytes, top: int, height: int, rng: np.random.Generator) -> Byt
             draw.line([(0, y - tilt), (right, y + tilt)], shade, pen)
     if rng.random() < 0.3:
         dash = pen * int(rng.integers(1, 5)) + 1
-        for x in range(0, right, 2 * dash):
-            draw.rectangle([x, 0, x + dash, bottom], 0)
+        for gap in range(0, right, 2 * dash):
+            draw.rectangle([gap, 0, gap + dash, bottom], 0)
     for x in (rng.uniform(0, 4), right - rng.uniform(1, 5)):
         if rng.random() < 0.25:
             draw.line([(x, 0), (x + rng.normal(0, 1), bottom)], shade, pen)
     for x, y, size in rng.uniform(0, [right, bottom, 0.06 * height], (rng.poisson(1.5), 3)):
         draw.ellipse([x, y, x + size, y + size], shade)
-    return np.maximum(canvas, np.asarray(lines))
+    paste(canvas, np.asarray(lines), 0, 0)
+    return canvas

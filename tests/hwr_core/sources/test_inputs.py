@@ -224,12 +224,15 @@ PAGE_XML = """<PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent
 <Page imageFilename="C:\\scans\\p.tif" imageWidth="8" imageHeight="6"><TextRegion>
 <TextLine id="l1"><Coords points="0,0 8,0 8,3"/><TextEquiv><Unicode>whole line</Unicode></TextEquiv>
  <Word id="w1"><Coords><Point x="1" y="0"/><Point x="4" y="0"/><Point x="4" y="3"/></Coords>
-  <TextEquiv index="2"><Unicode>second</Unicode></TextEquiv><TextEquiv index="1"><Unicode>A &amp; B</Unicode></TextEquiv></Word>
+  <TextEquiv index="2"><Unicode>second</Unicode></TextEquiv>
+  <TextEquiv index="1"><Unicode>A &amp; B</Unicode></TextEquiv></Word>
  <Word id="w2"/></TextLine>
 <TextLine id="l2"><Coords points="0,3 8,3 8,6 0,6"/><TextEquiv><Unicode>no words</Unicode></TextEquiv></TextLine>
 </TextRegion></Page></PcGts>"""
-ALTO_XML = """<alto xmlns="http://www.loc.gov/standards/alto/ns-v4#"><Description><MeasurementUnit>mm10</MeasurementUnit>
-<sourceImageInformation><fileName>p.png</fileName></sourceImageInformation></Description><Layout><Page WIDTH="80" HEIGHT="60">
+ALTO_XML = """<alto xmlns="http://www.loc.gov/standards/alto/ns-v4#">
+<Description><MeasurementUnit>mm10</MeasurementUnit>
+<sourceImageInformation><fileName>p.png</fileName></sourceImageInformation></Description>
+<Layout><Page WIDTH="80" HEIGHT="60">
 <TextLine ID="l1"><String ID="s1" CONTENT="one" HPOS="10" VPOS="0" WIDTH="30" HEIGHT="30"/><SP/>
 <String CONTENT="two" HPOS="40" VPOS="0" WIDTH="20" HEIGHT="30"/></TextLine>
 <TextLine ID="l2"><Shape><Polygon POINTS="0 30 80 30 80 60"/></Shape><String CONTENT="a line"/></TextLine>
