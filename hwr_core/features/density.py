@@ -9,8 +9,8 @@ from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.features.zones import cell_means
 from hwr_core.imaging.upright import BODY, Upright
 
-_CUT_REACH = (36, 12)
-"""Half the height and half the width of the matrix around a cut: one and a half core heights, and a half."""
+_CUT_REACH = (28, 12)
+"""Half the height and half the width of the matrix around a cut, in the upright word's pixels."""
 
 
 def cut_features(word: Upright, columns: Ints) -> Floats:

@@ -50,7 +50,8 @@ def find_ink(grey: Bytes, rules: InkRules = RULES) -> Ink | None:
     counts = np.cumsum(_histogram(depth))
     light, paper = np.searchsorted(counts, [0.16 * counts[-1], 0.4 * counts[-1]])
     # Ink can only add to the dark side, so the light side gives the noise. These quantiles lie 0.74 deviations apart.
-    noise = min(float(paper - light) / 0.74, rules.max_noise)
+    # Where a scanner clips the paper to white there is no light side, but neighbouring pixels still differ.
+    noise = min(max(float(paper - light) / 0.74, _median_step(grey) / 0.8), rules.max_noise)
     middle = paper + 0.25 * noise
 
     floor = middle + max(rules.stroke_noise_units * noise, rules.min_contrast)
@@ -96,6 +97,16 @@ def _histogram(values: Ints) -> Ints:
         for value in row:
             counts[value] += 1
     return counts
+
+
+@compiled
+def _median_step(grey: Bytes) -> int:
+    """The median difference between horizontal neighbours, on every fourth row."""
+    counts = np.zeros(256, np.int64)
+    for row in grey[::4]:
+        for x in range(1, len(row)):
+            counts[max(row[x], row[x - 1]) - min(row[x], row[x - 1])] += 1
+    return int(np.searchsorted(np.cumsum(counts), counts.sum() / 2))
 
 
 @compiled

@@ -96,12 +96,12 @@ class CtcMatcher:
         return float(np.log(chance)) if chance else -np.inf
 
     def align(self, frames: Frames, text: str) -> tuple[Floats, Floats] | None:
-        """The edges between the symbols of `text` on its best path, in frames, and each symbol's peak chance."""
+        """Where each symbol of `text` lies on its best path, in frames, and its peak chance."""
         states = self._states(text)
         if len(states) == 1:
             return None
-        edges, peaks = _best_path(frames.chances, frames.lead, frames.tail, states)
-        return (edges, peaks) if peaks.all() else None
+        places, peaks = _best_path(frames.chances, frames.lead, frames.tail, states)
+        return (places, peaks) if peaks.all() else None
 
     def _states(self, text: str) -> Ints:
         codes = np.frombuffer(self.alphabet.codes(self.alphabet.spell(text) or ""), "<u2")
@@ -251,7 +251,6 @@ def _best_path(chances: Floats, lead: Floats, tail: Floats, states: Ints) -> tup
                     step[t + 1, s] = back
             value[t + 1, s] = value[t, s - step[t + 1, s]] + np.log(chances[states[s], t])
 
-    # The network marks a symbol with a spike of a frame or two; a symbol reaches halfway to its neighbours' spikes.
     totals, counts, peaks = np.zeros((3, len(states) // 2))
     t, s = int(np.argmax(value[:, last] + np.log(tail))), last
     while s > 0 and t > 0:
@@ -260,9 +259,4 @@ def _best_path(chances: Floats, lead: Floats, tail: Floats, states: Ints) -> tup
             counts[s // 2] += 1
             peaks[s // 2] = max(peaks[s // 2], min(chances[states[s], t - 1], 1.0))
         t, s = t - 1, s - step[t, s]
-    middles = totals / np.maximum(counts, 1)
-    reach = 0.75 * (middles[-1] - middles[0]) / (len(middles) - 1) if len(middles) > 1 else frames
-    edges = np.empty(len(middles) + 1)
-    edges[0], edges[-1] = max(middles[0] - reach, 0.0), min(middles[-1] + reach, frames)
-    edges[1:-1] = (middles[1:] + middles[:-1]) / 2
-    return edges, peaks
+    return totals / np.maximum(counts, 1), peaks

@@ -20,9 +20,9 @@ class CutRules:
     contour_prominence: float = 0.15
     most_density_in_strokes: float = 3.0
     least_hole_area_in_stroke_squares: float = 1.0
-    cluster_in_characters: float = 0.38
+    cluster_in_characters: float = 0.44
     centring: float = 0.7
-    least_piece: float = 0.6
+    least_piece: float = 1.0
     """The length of stroke that must lie between two cuts."""
     longest_uncut_in_characters: float = 1.4
 

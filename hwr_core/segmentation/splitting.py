@@ -88,7 +88,7 @@ def _trace(distance: Floats, x0: int, y0: int) -> Ints:
 def _paths(mask: Mask, prominence: float, spacing: float, least_area: float, most_pieces: int) -> Ints:
     height, width = mask.shape
     distance = distance_transform(mask)
-    traced: list[Ints] = [np.zeros(height, np.int64)][:0]
+    traced = []
     for north in (True, False):
         depth = np.array([np.argmax(mask[:, x] if north else mask[::-1, x]) for x in range(width)])
         peaks = contour_peaks(-depth.astype(np.float64), prominence, spacing)

@@ -12,10 +12,10 @@ from hwr_core.imaging.word import WordImage
 from hwr_core.matching.confidence import RIVALS, Calibration, Ranking, best_first
 from hwr_core.matching.ctc import CtcMatcher, Frames
 from hwr_core.matching.lexicon import Lexicon
+from hwr_core.segmentation.slices import share_out
 from hwr_core.systems.interface import Alignment, System, align_symbols
 
 _SURELY_EMPTY = 0.5
-_INK_LEVEL = 80
 _WORST_SCORE = -300.0
 
 
@@ -74,13 +74,11 @@ class SlicingSystem(System[list[View], list[View]]):
     def align(self, word: list[View], entry: str) -> Alignment | None:
         for look, view in zip(self.looks, word, strict=True):
             if view.frames and (found := look.matcher.align(view.frames, entry)):
-                edges, chances = found
-                inked, width = view.pixels > _INK_LEVEL, view.pixels.shape[1]
-                frame_at = (np.arange(width) + 0.5) * (view.frames.chances.shape[1] / width)
-                symbol_at = np.searchsorted(edges, frame_at) - 1
-                symbol_at[symbol_at == len(chances)] = -1
-                primitives, symbols = np.where(inked, frame_at.astype(np.int16), -1), np.where(inked, symbol_at, -1)
-                return align_symbols(view.grid, primitives, symbols, chances, entry, look.matcher.alphabet)
+                places, chances = found
+                frame_width = view.pixels.shape[1] // view.frames.chances.shape[1]
+                symbols = share_out(view.pixels, places * frame_width)
+                slices = np.where(symbols < 0, -1, np.arange(symbols.shape[1]) // frame_width)
+                return align_symbols(view.grid, slices, symbols, chances, entry, look.matcher.alphabet)
         return None
 
     def is_empty(self, word: list[View]) -> bool:

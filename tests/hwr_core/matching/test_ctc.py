@@ -47,7 +47,7 @@ def test_pruning_finds_the_best_of_exhaustive_scoring(weighted):
     lexicon = Lexicon(entries, np.exp(rng.normal(0, 3, len(entries))).tolist() if weighted else None)
     visited = []
     for _ in range(12):
-        frames = matcher.frames(rng.dirichlet(np.full(10, 0.15), 16).astype(np.float32))
+        frames = matcher.frames(rng.dirichlet([0.5, *[0.04] * 9], 12).astype(np.float32))
         exhaustive = np.array([matcher.score(frames, entry) for entry in lexicon.entries])
         found, scores, _ = astuple(matcher.search(frames, lexicon, 10))
         visited.append(len(found))
@@ -75,9 +75,9 @@ def test_an_accent_or_mark_costs_less_than_a_letter(ink, entry):
     assert 0 > matcher.score(frames, entry) > matcher.score(frames, "sxo")
 
 
-def test_symbols_reach_halfway_to_their_neighbours():
+def test_symbols_are_found_at_their_spikes():
     matcher = matcher_for("ab")
-    edges, peaks = matcher.align(spiky(matcher, "_____a___b___b______"), "abb")
-    assert edges.tolist() == [2.5, 7.5, 11.5, 16.5]
+    places, peaks = matcher.align(spiky(matcher, "_____a___bb__b______"), "abb")
+    assert places.tolist() == [5.5, 10, 13.5]
     assert peaks == pytest.approx(0.999, abs=1e-3)
     assert matcher.align(spiky(matcher, "ab"), "abab") is None

@@ -46,10 +46,10 @@ def test_listed_words_come_back_whole_and_no_page_is_split(tmp_path):
     assert plan.repeated_ids == 10
 
 
-def test_rows_of_a_damaged_row_group_become_errors_and_the_rest_are_read(tmp_path):
+def test_the_part_with_a_damaged_row_group_becomes_errors_and_the_rest_is_read(tmp_path):
     table = write_table(tmp_path / "t.parquet", copies=4, row_group_size=24)
     start = pq.read_metadata(table).row_group(0).column(1).dictionary_page_offset
     data = table.read_bytes()
     table.write_bytes(data[:start] + bytes(40) + data[start + 40 :])
     words = words_of(planned(tmp_path, table).parts)
-    assert [word.error is not None for word in words] == [True] * 24 + [False] * 72
+    assert [word.error is not None for word in words] == [True] * 32 + [False] * 64

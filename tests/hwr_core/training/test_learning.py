@@ -32,11 +32,10 @@ def test_a_feature_map_puts_neighbours_near_each_other():
 def test_a_singular_region_grows_and_a_large_one_is_divided():
     sums = np.zeros(225)
     sums[[16, 17, 31]] = 2.5, 1.6, 1.2
-    sums[100:106] = 9, 8, 7, 6, 3, 2
+    sums[90:96] = 9, 8, 7, 6, 3, 2
     assert [nodes.tolist() for nodes in allograph_sets(sums, np.ones(225))] == [
         [16, 17],
-        [100, 101, 102, 103],
-        [104, 105],
+        [90, 91, 92, 93], [94, 95],
     ]
 
 
