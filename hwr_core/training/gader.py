@@ -16,6 +16,7 @@ from hwr_core.training.alignment import (
     classifiers_in,
     gather_examples,
     learn_characters,
+    softened,
     trusted,
 )
 from hwr_core.training.course import Course
@@ -38,7 +39,7 @@ def train(course: Course) -> Model:
     for name in _HIDDEN:
         course.say(f"Training the network of {name}.")
         arrays |= prefixed(name, fit_compatibility(trusted(aligned), name, course.rng(4)))
-    return Model("character", arrays, dict.fromkeys(("character", *_HIDDEN), STARTING_CALIBRATION))
+    return Model("character", softened(arrays), dict.fromkeys(("character", *_HIDDEN), STARTING_CALIBRATION))
 
 
 def aligned_words(course: Course) -> list[Aligned]:

@@ -11,7 +11,7 @@ from hwr_core.models.store import Model, prefixed
 from hwr_core.networks.feature_map import distances_to
 from hwr_core.systems.gader import FEATURE_SETS
 from hwr_core.systems.segmenting import CASES
-from hwr_core.training.alignment import TOO_LARGE, collect_samples, isolated_letters
+from hwr_core.training.alignment import TOO_LARGE, collect_samples, isolated_letters, softened
 from hwr_core.training.allographs import design_sets
 from hwr_core.training.course import Course
 from hwr_core.training.fuzzy_targets import fuzzy_targets
@@ -36,8 +36,7 @@ def train(course: Course) -> Model:
                 f"{name}/{case_name}", _fit_cascades(samples.features[name][rows].astype(np.float32), classes, rng)
             )
     return Model(
-        "sofm",
-        arrays,
+        "sofm", softened(arrays),
         {
             "sofm-mlp": STARTING_CALIBRATION,
             **dict.fromkeys(("sofm-choquet", "sofm-choquet-untuned"), Calibration(200.0)),

@@ -1,0 +1,52 @@
+"""The commands and code in the docs run as they stand, and their links lead somewhere."""
+
+import importlib.util
+import re
+import shlex
+import shutil
+
+import pytest
+
+from hwr_core import limits
+from pipelines.__main__ import main
+from tests.kit import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, names)
+            continue
+        for program, *arguments in map(shlex.split, code.replace("\\\n", "").splitlines()):
+            if arguments[0] == "train" and not importlib.util.find_spec("tensorflow"):
+                pytest.skip("needs tensorflow")
+            assert program == "hwr"
+            assert main(arguments) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text("utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], link
+
+
+def test_the_stated_limits_are_the_real_ones():
+    table = (ROOT / "docs/inputs.md").read_text("utf-8").partition("| Limit |")[2]
+    for name, value in vars(limits).items():
+        if name.isupper():
+            assert re.search(rf" {value // 2**20} MB" if name.endswith("BYTES") else rf" {value:,}[ ;]", table), name
