@@ -8,6 +8,7 @@ from hwr_core.arrays import Bytes, Ints, Mask
 from hwr_core.imaging.components import label_components
 from hwr_core.imaging.morphology import EAST, NORTH, SOUTH, WEST, holes, openings
 
+_SMOOTHING = np.hanning(17)
 _EDGE_SHARE = 0.7
 _CLEARANCE = 0.4
 """An ascender or descender reaches at least this many central heights beyond the central region."""
@@ -42,7 +43,7 @@ class Anatomy:
 
 def find_anatomy(mask: Mask) -> Anatomy:
     transitions = np.diff(mask, axis=1, prepend=False).sum(axis=1)
-    smoothed = np.convolve(np.pad(transitions, 2), np.ones(5) / 5, "valid")
+    smoothed = np.convolve(np.pad(transitions, len(_SMOOTHING) // 2), _SMOOTHING, "valid")
     central = int(smoothed.argmax())
     quiet = np.flatnonzero(smoothed < _EDGE_SHARE * smoothed[central])
     upper, lower = int(quiet[quiet < central].max(initial=-1)) + 1, int(quiet[quiet > central].min(initial=len(mask)))

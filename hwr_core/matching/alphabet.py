@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from hwr_core.arrays import Ints
+
 # Letters and marks that Unicode does not decompose into anything plainer.
 _PLAIN_FORMS = {
     "ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ð": "d", "đ": "d", "þ": "th", "ł": "l", "ħ": "h", "ŧ": "t", "ŋ": "n",
@@ -40,25 +44,29 @@ class Alphabet:
     wildcard: str | None = None
     """The symbol that stands for any digit the system has no class for."""
 
-    def spell(self, text: str) -> str | None:
-        """`text` in these symbols; None if it has a letter or digit that has no stand-in, or if nothing is left.
+    def spell(self, text: str) -> str:
+        """`text` in these symbols; empty if it has a letter or digit that has no stand-in.
 
         A letter outside the alphabet falls back to its base letter; punctuation outside it is passed over.
         """
-        return self.spell_all([text.replace("\n", " ")])[0]
+        spelled = characters_of(text.replace("\n", " ")).translate(self._stand_ins)
+        return "" if _UNSPELLABLE in spelled else spelled
 
-    def spell_all(self, texts: Sequence[str]) -> list[str | None]:
+    def spell_all(self, texts: Sequence[str]) -> list[str]:
         """`spell` for many texts, none of which holds a line break, in a fraction of the time."""
-        spellings = characters_of("\n".join(texts)).translate(self._stand_ins).split("\n")
-        return [spelled if spelled and _UNSPELLABLE not in spelled else None for spelled in spellings]
+        spelled = characters_of("\n".join(texts)).translate(self._stand_ins)
+        return list(map(self.spell, texts)) if _UNSPELLABLE in spelled else spelled.split("\n")
 
     def owners(self, text: str) -> list[int]:
         """For each symbol of `spell(text)`, the index in `characters_of(text)` of the character it comes from."""
         return [i for i, char in enumerate(characters_of(text)) for _ in self._stand_ins[ord(char)]]
 
-    def codes(self, spelled: str) -> bytes:
-        """The index of each symbol of a spelled text, as little-endian 16-bit numbers."""
-        return spelled.translate(self._indices).encode("utf-16-le")
+    def codes(self, spelled: str) -> Ints:
+        """The index of each symbol of a spelled text."""
+        return np.frombuffer(spelled.translate(self._indices).encode("utf-16-le"), "<u2")
+
+    def encode(self, text: str) -> Ints:
+        return self.codes(self.spell(text)).astype(np.int64)
 
     @cached_property
     def _stand_ins(self) -> "_StandIns":

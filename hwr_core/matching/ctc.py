@@ -92,7 +92,7 @@ class CtcMatcher:
 
     def score(self, frames: Frames, text: str) -> float:
         """The score of one entry."""
-        chance = _chance(frames.chances, frames.lead, frames.tail, self._gains, self._states(text)[1::2])
+        chance = _chance(frames.chances, frames.lead, frames.tail, self._gains, self.alphabet.encode(text) + 1)
         return float(np.log(chance)) if chance else -np.inf
 
     def align(self, frames: Frames, text: str) -> tuple[Floats, Floats] | None:
@@ -104,7 +104,7 @@ class CtcMatcher:
         return (places, peaks) if peaks.all() else None
 
     def _states(self, text: str) -> Ints:
-        codes = np.frombuffer(self.alphabet.codes(self.alphabet.spell(text) or ""), "<u2")
+        codes = self.alphabet.encode(text)
         states = np.zeros(2 * len(codes) + 1, np.int64)
         states[1::2] = codes + 1
         return states

@@ -70,7 +70,7 @@ def score_entries(word: LatticeScores, trie: Trie) -> Floats:
 
 def best_path(word: LatticeScores, symbols: Ints) -> tuple[Ints, Ints] | None:
     """The segment (-1 for a mark that takes none) and the case (0 upper, 1 lower) of each of `symbols`."""
-    segments, cases, fits = _trace(word.spans, word.values, word.pairs, word.bonus, ZONES, symbols.astype(np.int64))
+    segments, cases, fits = _trace(word.spans, word.values, word.pairs, word.bonus, ZONES, symbols)
     return (segments, cases) if fits else None
 
 

@@ -22,10 +22,12 @@ class Lexicon:
     """
 
     def __init__(self, entries: Iterable[str], weights: Sequence[float] | None = None, *, name: str = "The lexicon"):
-        texts = [" ".join(entry.split()) for entry in entries]
-        readings = (
-            list(map(reading, texts)) if not (joined := "\n".join(texts)).isascii() else joined.lower().split("\n")
-        )
+        # Work on the entries as one text where that will do: each of a million words may bring a thousand of them.
+        texts = list(entries)
+        joined = " ".join(texts)
+        if " ".join(joined.split()) != joined:
+            texts = [" ".join(text.split()) for text in texts]
+        readings = "\n".join(texts).lower().split("\n") if joined.isascii() else list(map(reading, texts))
         first = dict(zip(reversed(readings), reversed(texts), strict=False))
         first.pop("", None)
         if not first:
@@ -37,7 +39,7 @@ class Lexicon:
             )
         self.name = name
         self._readings = sorted(first)
-        self.entries = [first[key] for key in self._readings]
+        self.entries = list(map(first.__getitem__, self._readings))
         self.log_prior: Floats = np.zeros(len(first), np.float32)
         """The logarithm of each entry's weight over the mean weight."""
         if weights is not None:

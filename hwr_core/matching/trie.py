@@ -1,5 +1,6 @@
 """The one trie that all matches walk, so that entries share the work on their prefixes."""
 
+import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -27,13 +28,13 @@ class Trie:
 
 def build_trie(texts: Sequence[str], log_prior: Floats, alphabet: Alphabet) -> Trie:
     spellings = alphabet.spell_all(texts)
-    order = sorted((i for i, spelled in enumerate(spellings) if spelled), key=spellings.__getitem__)  # type: ignore[arg-type]
-    ordered = [spellings[i] or "" for i in order]
-    codes = np.frombuffer(alphabet.codes("".join(ordered)), "<u2")
-    lengths = np.fromiter(map(len, ordered), np.int64, len(ordered))
-    entries = np.array(order, np.int32)
-    symbol, depth, after, first, best_prior = _link(codes, lengths, log_prior[entries])
-    unspellable = tuple(text for text, spelled in zip(texts, spellings, strict=True) if not spelled)
+    order = sorted(range(len(texts)), key=spellings.__getitem__)
+    spellings.sort()
+    unspelled = bisect.bisect_right(spellings, "")
+    entries = np.array(order[unspelled:], np.int32)
+    lengths = np.fromiter(map(len, spellings[unspelled:]), np.int64, len(entries))
+    symbol, depth, after, first, best_prior = _link(alphabet.codes("".join(spellings)), lengths, log_prior[entries])
+    unspellable = tuple(texts[index] for index in order[:unspelled])
     return Trie(symbol, depth, after, first, entries, best_prior, unspellable)
 
 

@@ -26,7 +26,9 @@ def share_out(pixels: Bytes, spikes: Floats) -> Ints:
         after = spikes[i] if i < len(spikes) else spikes[-1] + _OUTER_REACH * spacing
         edge, least = left, np.inf
         for x in range(max(int(before), 0) + (i > 0), min(int(after), width) + 1):
-            cost = ink[x] + 12 * ((x - (before + after) / 2) / (after - before)) ** 2 * (1 if 0 < i < len(spikes) else 0.01)
+            cost = ink[x] + 12 * ((x - (before + after) / 2) / (after - before)) ** 2 * (
+                1 if 0 < i < len(spikes) else 0.01
+            )
             if cost < least:
                 edge, least = x, cost
         for y in range(height if i else 0):

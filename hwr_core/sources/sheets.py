@@ -121,7 +121,9 @@ def _detect_delimiter(text: str) -> str:
         try:
             rows = itertools.islice(_reader(text[:200_000], delimiter, strict=False), _SAMPLE_ROWS)
             # A cell that runs over several lines may be a stray quote, which says nothing of the delimiter.
-            widths = [len(cells) for cells in rows if any(map(str.strip, cells)) and (len(cells) > 1 or "\n" not in cells[0])]
+            widths = [
+                len(cells) for cells in rows if any(map(str.strip, cells)) and (len(cells) > 1 or "\n" not in cells[0])
+            ]
         except csv.Error:
             continue
         body = list(itertools.dropwhile(lambda width: width == 1, widths))  # A title may stand above the table.

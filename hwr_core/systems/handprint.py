@@ -31,8 +31,8 @@ FEATURE_SETS = ("cavity", "direction")
 class Thresholds:
     """On the mean of the two networks' outputs. The paper does not give its values."""
 
-    early_match: float = 0.8
-    strict_recognition: float = 0.97
+    early_match: float = 0.85
+    strict_recognition: float = 0.96
 
 
 def segment(word: WordImage) -> Segmented:

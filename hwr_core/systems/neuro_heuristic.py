@@ -61,7 +61,7 @@ class NeuroHeuristicSystem(System[Proposed, Read]):
         )  # 4
 
     def align(self, word: Read, entry: str) -> Alignment:
-        symbols, mask = np.frombuffer(self.alphabet.codes(self.alphabet.spell(entry) or ""), "<u2"), word.upright.mask
+        symbols, mask = self.alphabet.encode(entry), word.upright.mask
         if len(symbols) != len(word.outputs):
             return align_evenly(word.upright.grid, mask, entry)
         pieces = np.where(mask, np.searchsorted(word.edges, np.arange(mask.shape[1]), "right") - 1, -1)

@@ -12,8 +12,8 @@ from hwr_core.networks.ppocr import FRAME_WIDTH, HEIGHT, PpocrNetwork
 from hwr_core.systems.slicing import Look, SlicingSystem
 
 # How a word is shown to the network, chosen on validation words. Lengths are in core heights.
-_REACH, _MARGIN = 1.7, 0.6
-_STRETCH = 2.0
+_REACH, _MARGIN = 1.55, 0.6
+_STRETCH = 1.75
 """Its width against that of the strip that `sequence` reads."""
 
 

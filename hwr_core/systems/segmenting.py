@@ -77,7 +77,7 @@ class SegmentingSystem(System[Segmented, ScoredSegments]):
         )
 
     def align(self, word: ScoredSegments, entry: str) -> Alignment | None:
-        symbols = np.frombuffer(ALPHABET.codes(ALPHABET.spell(entry) or ""), "<u2")
+        symbols = ALPHABET.encode(entry)
         path = best_path(word.scores, symbols)
         if path is None:
             return None

@@ -20,7 +20,7 @@ def looks(model: Model) -> list[Look]:
     """The whole word and, if that leaves doubt, a close-up of its middle zone."""
     network = SequenceNetwork(model.arrays)
     matcher = CtcMatcher(Alphabet(model.settings["alphabet"]), model.arrays["bonuses"])
-    return [Look(plan_grid, network, matcher), Look(_close_up, network, matcher, doubt=0.98)]
+    return [Look(plan_grid, network, matcher), Look(_close_up, network, matcher)]
 
 
 def _close_up(pose: Pose) -> Grid:

@@ -15,6 +15,8 @@ from hwr_core.matching.lexicon import Lexicon
 from hwr_core.segmentation.slices import share_out
 from hwr_core.systems.interface import Alignment, System, align_symbols
 
+_CLEAR_LEAD, _LIKELY = 0.9, 0.3
+"""No further look is taken once the best entry has this share among its rivals, and this confidence."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
 
@@ -28,8 +30,6 @@ class Look:
     matcher: CtcMatcher
     weight: float = 1.0
     """In the mean of the scores of all the looks taken."""
-    doubt: float = 1.0
-    """A later look is taken only if the confidence so far is below this."""
 
 
 @dataclass
@@ -59,7 +59,7 @@ class SlicingSystem(System[list[View], list[View]]):
         found = [self.looks[0].matcher.search(self._frames(word, 0), lexicon, count)]
         ranking = self._calibration.rank(found[0].entries, found[0].scores, found[0].ideal, lexicon, count)
         for index, look in enumerate(self.looks[1:], 1):
-            if len(ranking.entries) and ranking.probabilities[0] >= look.doubt:
+            if len(ranking.entries) and ranking.shares[0] >= _CLEAR_LEAD and ranking.probabilities[0] >= _LIKELY:
                 break
             found.append(look.matcher.search(self._frames(word, index), lexicon, count))
             newest = found[-1]

@@ -34,7 +34,6 @@ _MOST_WORDS = 60_000
 _MOST_SYNTHETIC_WORDS = 10_000
 _ISOLATED_A_CLASS = 600
 _NEARLY_THE_SAME_INK = 0.85
-_FLATTENING, _LIFT = 2.5, 1.6
 _DISTRUSTED_SHARE = 0.05
 _SAME_IN_BOTH_CASES = [LETTERS.index(letter) for letter in "cosuvwxz"]
 _WIDTHS = np.array(
@@ -102,11 +101,11 @@ class Samples:
 
 def make_example(word: Segmented, text: str) -> Example | None:
     spelled, characters = ALPHABET.spell(text), characters_of(text)
-    if not spelled or not set(spelled) & set(LETTERS):
+    if not set(spelled) & set(LETTERS):
         return None
     cases = [int(not characters[owner].isupper()) for owner in ALPHABET.owners(text)]
     compact = replace(word, features={name: values.astype(np.float16) for name, values in word.features.items()})
-    return Example(compact, np.frombuffer(ALPHABET.codes(spelled), "<u2").astype(np.int64), np.array(cases))
+    return Example(compact, ALPHABET.encode(text), np.array(cases))
 
 
 def gather_examples(course: Course, recipe: Recipe) -> list[Example]:
@@ -205,16 +204,6 @@ def learn_characters(course: Course, recipe: Recipe, examples: Sequence[Example]
         if last:
             break
     return arrays
-
-
-def softened(arrays: Mapping[str, Floats]) -> dict[str, Floats]:
-    """`arrays` with the output units of their letter networks made less steep.
-
-    A trained unit gives a poor fit and an absurd one both about 0, and the match, which averages the outputs, cannot
-    tell them apart. The flatter unit still can. Its order of the classes is the same.
-    """
-    changed = {name: array / _FLATTENING for name, array in arrays.items() if name.endswith(("kernel2", "shift2"))}
-    return {**arrays, **{name: array + _LIFT * name.endswith("shift2") for name, array in changed.items()}}
 
 
 def classifiers_in(arrays: Mapping[str, Floats], recipe: Recipe) -> Classifiers:

@@ -16,14 +16,13 @@ from hwr_core.training.alignment import (
     classifiers_in,
     gather_examples,
     learn_characters,
-    softened,
     trusted,
 )
 from hwr_core.training.course import Course
-from hwr_core.training.perceptron import Effort, fit_perceptron
+from hwr_core.training.perceptron import Effort, fit_perceptron, softened
 
 RECIPE = Recipe(gader.segment, gader.describe, {"bar": (65, 39), "transition": (65, 39)}, fuzzy=True)
-STARTING_CALIBRATION = Calibration(sharpness=30.0)
+STARTING_CALIBRATION = Calibration(60.0, (-5.0, -9.0, 28.0, 6.0, 0.8, 0.3))
 
 _HIDDEN = {"compat-transition": (54,), "compat-box": (12,)}
 _PAIRS_A_CLASS = 6000

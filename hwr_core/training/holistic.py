@@ -28,7 +28,7 @@ _DEFAULT_MINUTES = 6
 _HIDDEN = {"holistic-perceptual": 75, "holistic-directional": 80, "holistic-topological": 85}
 _MODULE_HIDDEN = 24
 _WEIGHT_VECTORS = 2000
-_EFFORT = Effort(epochs=40, decay=0.05, noise=0.25)
+_EFFORT = Effort(epochs=80, decay=0.08, noise=0.35)
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,9 @@ def train(course: Course) -> Model:
             "The input gives no cuts between letters to learn from; it needs words of two letters or more."
         )
     course.say(f"Training on {len(cuts):,} cuts and {len(characters):,} characters.")
-    verifier = fit_perceptron(cuts, np.where(right, _RIGHT, _WRONG)[:, None], (25,), Effort(100, 40_000, decay=0), course.rng(6))
+    verifier = fit_perceptron(
+        cuts, np.where(right, _RIGHT, _WRONG)[:, None], (25,), Effort(100, 40_000, decay=0), course.rng(6)
+    )
     classifier = fit_perceptron(characters, one_hot(classes, 52), (100,), Effort(60, 30_000), course.rng(7))
     arrays = prefixed("cuts", verifier.arrays()) | prefixed("characters", classifier.arrays())
     return Model("neuro-heuristic", arrays, {"neuro-heuristic": Calibration(sharpness=20.0)})

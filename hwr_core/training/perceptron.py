@@ -1,7 +1,7 @@
 """Backpropagation for the published systems' perceptrons."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from hwr_core.networks.perceptron import Perceptron
 from hwr_core.training.tensorflow import tf
 
 _BATCH = 256
+_FLATTENING, _LIFT = 2.5, 1.6
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,21 @@ def fit_gated_perceptron(
     # Inside, memberships were centred and scaled, which the first layer now takes over.
     layers[0], layers[1] = 4 * layers[0], layers[1] - 1.2 * layers[0].sum(axis=0)
     return alpha / spread, mean + beta * spread, Perceptron(tuple(layers[::2]), tuple(layers[1::2]))
+
+
+def softened(arrays: Mapping[str, Floats]) -> dict[str, Floats]:
+    """`arrays` with the output units of every perceptron among them made less steep.
+
+    A trained unit gives a poor fit and an absurd one both about 0, and a match that averages outputs cannot tell them
+    apart. The flatter unit still can. Its order of the classes is the same.
+    """
+    result = dict(arrays)
+    for name in arrays:
+        network, _, layer = name.rpartition("/kernel")
+        if network and f"{network}/kernel{int(layer) + 1}" not in arrays:
+            result[name] = arrays[name] / _FLATTENING
+            result[f"{network}/shift{layer}"] = arrays[f"{network}/shift{layer}"] / _FLATTENING + _LIFT
+    return result
 
 
 def one_hot(classes: Ints, count: int) -> Floats:

@@ -11,7 +11,7 @@ from hwr_core.training.sequence.run import STARTING_CALIBRATION, SYMBOLS
 
 def train(course: Course) -> Model:
     alphabet = Alphabet(SYMBOLS)
-    codes = np.frombuffer(alphabet.codes("".join(alphabet.spell(word.text) or "" for word in course.words())), "<u2")
+    codes = np.concatenate([alphabet.encode(word.text) for word in course.words()])
     bonuses = symbol_bonuses(alphabet, np.bincount(codes, minlength=len(SYMBOLS)))
     course.notes["Learned"] = "letter frequencies and the confidence; the network is PP-OCRv6 as rapidocr ships it"
     return Model(

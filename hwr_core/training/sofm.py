@@ -11,14 +11,14 @@ from hwr_core.models.store import Model, prefixed
 from hwr_core.networks.feature_map import distances_to
 from hwr_core.systems.gader import FEATURE_SETS
 from hwr_core.systems.segmenting import CASES
-from hwr_core.training.alignment import TOO_LARGE, collect_samples, isolated_letters, softened
+from hwr_core.training.alignment import TOO_LARGE, collect_samples, isolated_letters
 from hwr_core.training.allographs import design_sets
 from hwr_core.training.course import Course
 from hwr_core.training.fuzzy_targets import fuzzy_targets
 from hwr_core.training.gader import RECIPE, STARTING_CALIBRATION, aligned_words
 from hwr_core.training.kohonen import choose_map, mean_winning_distances
 from hwr_core.training.map_tuning import tune_map
-from hwr_core.training.perceptron import Effort, fit_gated_perceptron
+from hwr_core.training.perceptron import Effort, fit_gated_perceptron, softened
 
 _HIDDEN = (65, 39)
 _MAP_SAMPLES_A_CLASS = 500
@@ -36,7 +36,8 @@ def train(course: Course) -> Model:
                 f"{name}/{case_name}", _fit_cascades(samples.features[name][rows].astype(np.float32), classes, rng)
             )
     return Model(
-        "sofm", softened(arrays),
+        "sofm",
+        softened(arrays),
         {
             "sofm-mlp": STARTING_CALIBRATION,
             **dict.fromkeys(("sofm-choquet", "sofm-choquet-untuned"), Calibration(200.0)),

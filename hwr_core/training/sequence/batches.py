@@ -79,11 +79,12 @@ class Batches:
                 misses += 1
                 continue
             strips.append(strip)
-            labels.append(self._alphabet.codes(spelled))
+            labels.append(self._alphabet.encode(spelled))
             room -= strip.shape[1] // FRAME_WIDTH + GAP
             misses *= room < self._frames // 8
-        codes = np.frombuffer(b"".join(labels), "<u2").astype(np.int64)
-        return Batch(join_strips(strips, self._frames), codes, np.cumsum([len(label) // 2 for label in labels]))
+        return Batch(
+            join_strips(strips, self._frames), np.concatenate(labels), np.cumsum([len(label) for label in labels])
+        )
 
     def _example(self, rng: np.random.Generator) -> tuple[Bytes | None, str]:
         synthetic = rng.random() < self._synthesis.share

@@ -20,7 +20,7 @@ from hwr_core.training.sequence.network import Trainer, initial_weights
 
 SYMBOLS = "abcdefghijklmnopqrstuvwxyz0123456789 àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿß.,-'/()&:;\"?!+°#%"
 
-STARTING_CALIBRATION = Calibration(0.9, (-5.0, 0.0, 0.3, 0.8, 0.1, -1.0))
+STARTING_CALIBRATION = Calibration(0.8, (-9.7, -0.5, -0.2, 1.7, 0.83, 1.4))
 
 _BATCHES_COUNTED = 30
 _DEFAULT_MINUTES = 10.0

@@ -43,9 +43,9 @@ def test_a_useless_lexicon_is_refused(entries, weights, message):
         ("Straße", "strasse"),
         ("O\u2019Neil", "o'neil"),
         ("a*b", "ab"),
-        ("Москва", None),
-        ("a1", None),
-        ("***", None),
+        ("Москва", ""),
+        ("a1", ""),
+        ("***", ""),
         ("İz", "iz"),
     ],
 )

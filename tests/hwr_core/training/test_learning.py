@@ -35,7 +35,8 @@ def test_a_singular_region_grows_and_a_large_one_is_divided():
     sums[90:96] = 9, 8, 7, 6, 3, 2
     assert [nodes.tolist() for nodes in allograph_sets(sums, np.ones(225))] == [
         [16, 17],
-        [90, 91, 92, 93], [94, 95],
+        [90, 91, 92, 93],
+        [94, 95],
     ]
 
 
