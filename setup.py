@@ -30,6 +30,7 @@ TOOLS = [
     "polars",
     "psutil",
     "pytest",
+    "pytest-timeout",
     "pytest-xdist",
     "rapidfuzz",
     "ruff",

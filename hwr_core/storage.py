@@ -151,10 +151,16 @@ class Storage:
             return LocalFileSystem(), uri
         protocol = uri.partition("://")[0]
         names = ("gs", "gcs") if protocol in ("gs", "gcs") else (protocol,)
-        options = next((self.options[name] for name in names if name in self.options), {})
+        options: Mapping[str, Any] = next((self.options[name] for name in names if name in self.options), {})
         try:
             # Workers add files behind this process's back, so a remembered listing would be wrong.
-            found: tuple[Any, str] = fsspec.url_to_fs(uri, **{"use_listings_cache": False, **options})
+            options = {"use_listings_cache": False, **options}
+            if "gs" in names and options.get("endpoint_url"):
+                # gcsfs's default class first asks a gRPC service, and waits for minutes where an endpoint has none.
+                from gcsfs.core import GCSFileSystem
+
+                return GCSFileSystem(**options), uri.partition("://")[2]
+            found: tuple[Any, str] = fsspec.url_to_fs(uri, **options)
         except ImportError as error:
             remedy = f"install hwr with its `{_EXTRAS[protocol]}` extra" if protocol in _EXTRAS else str(error)
             raise InputError(f"Cannot open {uri}: {remedy}.") from error

@@ -5,14 +5,17 @@ import logging
 import os
 import re
 import shlex
+import signal
 import sys
+import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import apache_beam as beam
+from apache_beam.internal.gcp import auth
 from apache_beam.metrics import MetricsFilter
 from apache_beam.options import pipeline_options
 from apache_beam.options.pipeline_options import (
@@ -73,6 +76,9 @@ class Runner:
         options = PipelineOptions(self._arguments)
         if not self._was_given("--save_main_session"):
             options.view_as(SetupOptions).save_main_session = False
+        if options.view_as(GoogleCloudOptions).no_auth:
+            # Beam's check of the buckets overlooks this option, and would ask a metadata server for credentials.
+            auth._Credentials._credentials_init = True
         runner = self._runner or self._local_runner(options, workers, expected_seconds, parts)
         try:
             return beam.Pipeline(runner, options)
@@ -120,7 +126,8 @@ class Runner:
             os.environ.update(PYTHONPATH=path, GRPC_VERBOSITY="NONE", PYTHONWARNINGS="ignore", OPENBLAS_NUM_THREADS="1")
             logging.disable(logging.CRITICAL)
         try:
-            yield
+            with _watching_workers() if self.is_local else nullcontext():
+                yield
         except (InputError, StoreError):
             raise
         except Exception as error:
@@ -132,6 +139,33 @@ class Runner:
             logging.disable(logging.NOTSET)
             os.environ.clear()
             os.environ.update(saved)
+
+
+@contextmanager
+def _watching_workers() -> Iterator[None]:
+    """FnApiRunner waits for ever for a worker that has died; only the thread that started it gets to know."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    deaths: list[str] = []
+
+    def note(failure: threading.ExceptHookArgs) -> None:
+        if "Worker subprocess exited" in str(failure.exc_value) and not deaths:
+            deaths.append(str(failure.exc_value).rpartition(" ")[2])
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
+    usual, threading.excepthook = threading.excepthook, note
+    try:
+        yield
+    except BaseException:
+        if deaths and deaths[0] != str(-signal.SIGINT):
+            raise JobFailedError(
+                f"A worker process died (status {deaths[0]}), perhaps for lack of memory; "
+                "give the same command again, with fewer --workers if it recurs."
+            ) from None
+        raise
+    finally:
+        threading.excepthook = usual
 
 
 class _BeamParser(pipeline_options._BeamArgumentParser):

@@ -13,6 +13,7 @@ settings.load_profile("seeded")
 os.environ.update(
     AWS_ACCESS_KEY_ID="dummy", AWS_SECRET_ACCESS_KEY="dummy", AWS_EC2_METADATA_DISABLED="true", NO_GCE_CHECK="true"
 )
+os.environ.update(GCE_METADATA_HOST="127.0.0.1:9", GCE_METADATA_IP="127.0.0.1:9")
 os.environ.pop("HWR_STORAGE_OPTIONS", None)
 
 

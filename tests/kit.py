@@ -105,7 +105,7 @@ def recognize_arguments(output, *arguments, input=TABLE, lexicon=TOWNS):
 
 
 def run_python(*arguments, **options):
-    options = {"cwd": ROOT, "timeout": 600, **options}
+    options = {"cwd": ROOT, "timeout": 400, **options}
     return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
 
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import socketserver
 import threading
 
 import fsspec
@@ -64,18 +65,18 @@ def gs():
     from gcp_storage_emulator.server import create_server
 
     port = free_port()
-    server = create_server("127.0.0.1", port, in_memory=True, default_bucket="bucket")
-    server.start()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(socketserver.TCPServer, "request_queue_size", 256)  # It takes one request at a time.
+        server = create_server("127.0.0.1", port, in_memory=True, default_bucket="bucket")
+        server.start()
     yield {"endpoint_url": f"http://127.0.0.1:{port}", "token": "anon"}
     server.stop()
 
 
 def stocked(protocol, options, tmp_path):
     """A folder in a bucket that holds the examples, and the flag that gives access to it."""
-    fs, folder = (
-        fsspec.filesystem(protocol, **options, use_listings_cache=False),
-        f"{protocol}://bucket/{tmp_path.name}",
-    )
+    kind = pytest.importorskip("gcsfs.core").GCSFileSystem if protocol == "gs" else fsspec.get_filesystem_class("s3")
+    fs, folder = kind(**options, use_listings_cache=False), f"{protocol}://bucket/{tmp_path.name}"
     if not fs.exists("bucket"):
         fs.mkdir("bucket")
     for file in [*WORDS.values(), TOWNS, EXAMPLES / "words.csv"]:
@@ -153,7 +154,7 @@ def test_the_dataflow_job_is_described_and_its_package_staged_without_google(gs,
     dataflow = [
         *("--runner=DataflowRunner", "--project=dummy", "--region=europe-west1", "--no_auth"),
         *(f"--temp_location={folder}/temp", f"--staging_location={folder}/staging", f"--extra_package={wheel}"),
-        *(f"--template_location={folder}/job.json", f"--dataflow_endpoint={gs['endpoint_url']}"),
+        *(f"--template_location={folder}/job.json", "--dataflow_endpoint=https://localhost"),
     ]
     arguments = recognize_arguments(
         f"{folder}/out", *access, *dataflow, input=f"{folder}/words.csv", lexicon=f"{folder}/towns.txt"
