@@ -38,7 +38,6 @@ from hwr_core.training.labelled import decode_labelled
 from hwr_core.training.neuro_heuristic import mark_cuts
 
 MEMBERS = dict(zip(holistic.FEATURES, ("NN-P", "NN-D", "NN-T", "CMNN", "HMM"), strict=True))
-COST = ["Words a second", "Largest process, MB"]
 
 
 def system(name):
@@ -47,15 +46,6 @@ def system(name):
 
 def labelled(path):
     return list(decode_labelled(Inputs([str(path)], TableFormat(), Storage()).words(), Storage(), Counter()))
-
-
-def measured(task, name, *arguments):
-    return run_task(task, name, "--workers", 2, *arguments)
-
-
-def cost(outcome):
-    """End to end, start-up included."""
-    return [round(outcome.speed), round(outcome.peak_megabytes)]
 
 
 @functools.cache
@@ -78,11 +68,11 @@ def character_rate(classifiers, samples, feature_sets, case):
 
 
 def gader_1997():
-    runs = ((name, measured(IAM_100, name)) for name in ("character", "compat-transition", "compat-box"))
+    runs = ((name, run_task(IAM_100, name)) for name in ("character", "compat-transition", "compat-box"))
     print_table(
         "1997, Table II",
-        ["", "Top-1", "Top-2", "Top-3", *COST],
-        ([f"`{name}`", *map(run.top, (1, 2, 3)), *cost(run)] for name, run in runs),
+        ["", "Top-1", "Top-2", "Top-3"],
+        ([f"`{name}`", *map(run.top, (1, 2, 3))] for name, run in runs),
     )
     classifiers, samples = (
         system("character").classifiers,
@@ -123,12 +113,12 @@ def chiang_gader_1997():
     )
 
     def row(name):
-        small, large = (measured(task, name, *["--fusion", "borda"] * ("+" in name)) for task in (IAM_100, IAM_1000))
-        return [f"`{name}`", small.top(), large.top(), *cost(small)]
+        small, large = (run_task(task, name, *["--fusion", "borda"] * ("+" in name)) for task in (IAM_100, IAM_1000))
+        return [f"`{name}`", small.top(), large.top()]
 
     pairs = map("+".join, itertools.combinations(names[:3], 2))
     print_table(
-        "Chiang and Gader, Tables III and IV", ["", "Lexicon 100", "Lexicon 1,000", *COST], map(row, [*names, *pairs])
+        "Chiang and Gader, Tables III and IV", ["", "Lexicon 100", "Lexicon 1,000"], map(row, [*names, *pairs])
     )
 
 
@@ -152,9 +142,9 @@ def gader_1995():
         for own in sets
     )
     print_table("1995, Table 1", ["", "Upper, train", "Upper, held back", "Lower, train", "Lower, held back"], table)
-    run = measured(HANDPRINT, "handprint")
+    run = run_task(HANDPRINT, "handprint")
     print_table(
-        "1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4", *COST], [[*map(run.top, (1, 2, 3, 4)), *cost(run)]]
+        "1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4"], [[*map(run.top, (1, 2, 3, 4))]]
     )
 
 
@@ -184,12 +174,12 @@ def blumenstein_verma():
     ]
     with tempfile.NamedTemporaryFile(suffix=".parquet") as file:
         pq.write_table(table.append_column("lexicon_50", pa.array(halves)), file.name)
-        fifty = recognize(file.name, "--lexicon_column", "lexicon_50", "--system", "neuro-heuristic", "--workers", 2)
-    runs = {10: measured(IAM_10, "neuro-heuristic"), 50: fifty, 100: measured(IAM_100, "neuro-heuristic")}
+        fifty = recognize(file.name, "--lexicon_column", "lexicon_50", "--system", "neuro-heuristic")
+    runs = {10: run_task(IAM_10, "neuro-heuristic"), 50: fifty, 100: run_task(IAM_100, "neuro-heuristic")}
     print_table(
         "Blumenstein and Verma, Table 3",
-        ["Lexicon", "Top-1", "Top-2", "Top-5", "Top-10", *COST],
-        ([size, *map(run.top, (1, 2, 5, 10)), *cost(run)] for size, run in runs.items()),
+        ["Lexicon", "Top-1", "Top-2", "Top-5", "Top-10"],
+        ([size, *map(run.top, (1, 2, 5, 10))] for size, run in runs.items()),
     )
 
 
@@ -198,9 +188,9 @@ def oliveira():
         seconds = train(
             folder, "--system", "holistic", "--input", MONTHS.words("train"), "--validation", MONTHS.words("valid")
         )
-        run, model = measured(MONTHS, "holistic", "--model", folder), load_model(folder, Storage())
+        run, model = run_task(MONTHS, "holistic", "--model", folder), load_model(folder, Storage())
     print_table(
-        "`holistic` on months/test", ["Top-1", "Seconds of training", *COST], [[run.top(), round(seconds), *cost(run)]]
+        "`holistic` on months/test", ["Top-1", "Seconds of training", "Words a second"], [[run.top(), round(seconds), round(run.speed)]]
     )
     names, outputs, truths = model.settings["classes"], {}, {}
     for split in ("valid", "test"):

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from benchmarks.harness import DATA, IAM_1000, IAM_ALL, print_table, recognize, run_peer, run_sections
+from benchmarks.harness import DATA, IAM_100, IAM_1000, IAM_ALL, print_table, recognize, run_peer, run_sections
 
 SCRATCH = tempfile.TemporaryDirectory()
 LEXICON = IAM_ALL.lexicon_arguments()
@@ -101,5 +101,15 @@ def cascade():
     )
 
 
+def published():
+    def row(name):
+        timed(iam_words(10), *LEXICON, "--system", name)
+        run = timed(IAM_100.words("test"), *IAM_100.lexicon_arguments(), "--system", name, "--workers", 2)
+        return [f"`{name}`", round(run.speed), round(run.peak_megabytes)]
+
+    names = ("character", "compat-transition", "compat-box", "sofm-mlp", "sofm-choquet", "handprint", "neuro-heuristic")
+    print_table("iam/test, lexicon_100, end to end", ["", "Words a second", "Largest process, MB"], map(row, names))
+
+
 if __name__ == "__main__":
-    run_sections(__doc__, [against_the_peer, start_up, growth, lexicon_size, cascade])
+    run_sections(__doc__, [against_the_peer, start_up, growth, lexicon_size, cascade, published])

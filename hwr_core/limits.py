@@ -1,6 +1,6 @@
 """Sizes past which input is refused. Each is well above real use; docs/inputs.md lists them for users."""
 
-PAGE_PIXELS = 200_000_000
+PAGE_PIXELS = 175_000_000
 WORD_PIXELS = 64_000_000
 IMAGE_FILE_BYTES = 512 * 2**20
 """One image file or archive member."""

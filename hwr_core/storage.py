@@ -111,6 +111,8 @@ class Storage:
         """All files below the folder `uri`, or all that match it as a glob, in order of name."""
         prefix = "" if is_local(uri) else uri[: uri.index("://") + 3]
         found = self._call(uri, lambda fs, path: (fs.glob if pattern else fs.find)(path, maxdepth=depth, detail=True))
+        if not (prefix or pattern or depth):
+            self._follow_folder_links(found, {os.path.realpath(uri)})
         files = (item for item in sorted(found.items()) if item[1]["type"] != "directory" and not item[0].endswith("/"))
         return [
             _file_info(path if "://" in path else prefix + path.lstrip("/" * bool(prefix)), details)
@@ -137,6 +139,16 @@ class Storage:
         """Remove one file, if it is there."""
         if self.exists(uri):
             self._call(uri, lambda fs, path: fs.rm_file(path))
+
+    def _follow_folder_links(self, found: dict[str, Any], visited: set[str]) -> None:
+        """fsspec lists a link to a folder as if it were a file."""
+        for link in [path for path, details in found.items() if details.get("islink") and os.path.isdir(path)]:
+            del found[link]
+            if (target := os.path.realpath(link)) not in visited:
+                visited.add(target)
+                below = self._call(target, lambda fs, path: fs.find(path, detail=True))
+                self._follow_folder_links(below, visited)
+                found.update({link + path.removeprefix(target): details for path, details in below.items()})
 
     def _details(self, uri: str) -> Mapping[str, Any] | None:
         def details(fs: Any, path: str) -> Mapping[str, Any] | None:

@@ -21,6 +21,7 @@ _SIGNATURES = {
     "GIF": (b"GIF87a", b"GIF89a"),
     "PPM": tuple(f"P{kind}{space}".encode() for kind in "123456" for space in " \t\r\n#"),
 }
+_BAND_ROWS = 512
 _SUBFILE_TYPE, _THUMBNAIL = 254, 1
 
 
@@ -106,6 +107,7 @@ def check_size(width: int, height: int, max_pixels: int) -> None:
 
 def to_grey(image: Image.Image) -> Bytes:
     """Any Pillow image as (height, width) grey levels, turned as its EXIF says."""
+    was_deep = ";16" in str(getattr(image, "tile", ""))
     image.load()
     if ("exif" in image.info or image.format == "TIFF") and image.getexif().get(ExifTags.Base.Orientation, 1) != 1:
         image = ImageOps.exif_transpose(image)
@@ -115,17 +117,20 @@ def to_grey(image: Image.Image) -> Bytes:
         return _on_paper(image if image.mode == "LA" else image.convert("RGBA").convert("LA"))
     if image.mode == "LAB":
         image = image.getchannel("L")
-    return np.array(image if image.mode == "L" else image.convert("L"))
+    grey = np.array(image if image.mode == "L" else image.convert("L"))
+    # Of 16-bit colour Pillow keeps the high bytes, which leaves 16 levels of a 12-bit scan.
+    return grey * np.uint8(17) if was_deep and grey.max() < 16 else grey
 
 
 def scale_to_bytes(values: np.ndarray) -> Bytes:
     """Scale by the bits in use, so that 12 bits stored in 16 come out as bright as 16 would."""
-    values = np.nan_to_num(values.astype(np.float32), posinf=0, neginf=0, copy=False)
-    full = next(
-        (top for top in (1, 2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1) if values.max() <= top), values.max()
-    )
-    values *= 255 / full
-    scaled: Bytes = np.rint(values.clip(0, out=values), out=values).astype(np.uint8)
+    if values.dtype.kind == "f":
+        values = np.nan_to_num(values, posinf=0, neginf=0)
+    peak = float(values.max())
+    full = next((top for top in (1, 2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1) if peak <= top), peak)
+    scaled = np.empty(values.shape, np.uint8)
+    for start in range(0, len(values), _BAND_ROWS):  # A whole page in floats would take a gigabyte.
+        scaled[start : start + _BAND_ROWS] = np.rint(values[start : start + _BAND_ROWS] * (255 / full)).clip(0)
     return scaled
 
 

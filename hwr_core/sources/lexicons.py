@@ -1,6 +1,7 @@
 """Lexicon files: a text file with an entry on each line, or a table with an optional weight column."""
 
 import io
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -66,8 +67,9 @@ def _is_table(text: str, name: str) -> bool:
         return True
     for delimiter in ";,":
         rows = [[cell.strip(' "').lower() for cell in line.split(delimiter)] for line in lines]
-        if any(len(row) > 1 and set(row) & set(_WEIGHT_HEADERS) for row in rows[:_TITLE_ROWS]):
-            return True
+        for header, row in itertools.pairwise(rows[: _TITLE_ROWS + 1]):
+            if len(row) > 1 and any(a in _WEIGHT_HEADERS and looks_numeric(b) for a, b in zip(header, row, strict=False)):
+                return True
         if len(rows) > 1 and all(len(row) == 2 and looks_numeric(row[1]) for row in rows):
             warn(f"Each line of {name} was read whole, as in {lines[0]!r}; if its numbers are weights, name it .csv.")
             break
@@ -99,6 +101,8 @@ def _from_rows(rows: Sequence[Row], name: str, form: LexiconFormat, *, headed: b
     if layout.weight is None:
         return Lexicon(entries, name=name)
     cells = [_cell(row, layout.weight) for row in body]
+    if entries and entries[-1].lower() in ("total", "sum"):
+        warn(f"The last row of {name}, {entries[-1]!r}, was read as an entry; remove it if it is a sum.")
     mark = decimal_mark_of(cells, f"the weights of {name}")
     weights = []
     for row, cell in zip(body, cells, strict=True):

@@ -108,10 +108,13 @@ def _reader(text: str, delimiter: str, *, quoted: bool = True, strict: bool = Tr
 
 
 def _parses(text: str, delimiter: str) -> bool:
+    """Whether quotes are used properly. Two stray ones would join the lines between them into one cell."""
     try:
-        return '"' in text and not any("\n" in cell for cells in _reader(text, delimiter) for cell in cells)
+        rows = list(_reader(text, delimiter)) if '"' in text else [[]]
     except csv.Error:
         return False
+    joined = (cell for cells in rows for cell in cells if "\n" in cell)
+    return not any(delimiter in cell or len(rows[0]) < 2 for cell in joined)
 
 
 def _detect_delimiter(text: str) -> str:

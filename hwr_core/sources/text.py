@@ -24,7 +24,7 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x1f]")
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     """`data` as text with \\n line ends. `encoding` is used only if the file is not in a form of Unicode."""
     marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if marked is None and b"\0" in data[:200]:
+    if marked is None and data[:200].count(0) > len(data[:200]) / 8:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(marked or "utf-8")

@@ -157,6 +157,7 @@ def test_the_status_is_1_when_no_word_could_be_read(tmp_path):
         (["--direct_num_worker=2"], "did you mean --direct_num_workers?"),
         (["--runner=DirectRuner"], "did you mean DirectRunner?"),
         (["--runner=FlinkRunner", "--overwrit"], "did you mean --overwrite?"),
+        (["--runner=DataflowRunner", "--no_auth"], "workers need hwr"),
         (["--top_n", "0"], "from 1 to 1,000"),
         (["--top_n", "many"], "invalid int value"),
         (["--min_confidence", "90"], "from 0 to 1"),

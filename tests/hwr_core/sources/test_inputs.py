@@ -82,6 +82,18 @@ def test_a_folder(tmp_path):
     assert levels(read_words(lay_out(tmp_path, FOLDER))) == IN_FOLDER
 
 
+def test_links_in_a_folder_are_followed_and_a_broken_one_is_an_error(tmp_path):
+    lay_out(tmp_path, {"store/a.png": tile(1), "in/b.png": tile(2)})
+    for name, target in (("c.png", "store/a.png"), ("linked", "store"), ("loop", "in"), ("gone.png", "nowhere")):
+        (tmp_path / "in" / name).symlink_to(tmp_path / target)
+    assert levels(read_words(tmp_path / "in")) == {
+        "b.png": 2,
+        "c.png": 1,
+        "linked/a.png": 1,
+        "gone.png": f"{tmp_path}/in/gone.png does not exist.",
+    }
+
+
 def test_one_image_and_a_glob(tmp_path):
     lay_out(tmp_path, FOLDER)
     assert levels(read_words(tmp_path / "deep/er/B [1].JPG")) == {"B [1].JPG": 2}

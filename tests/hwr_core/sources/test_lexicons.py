@@ -72,7 +72,7 @@ def test_entries_stay_text(name):
 
 
 def test_commas_and_quotes_in_a_text_file_belong_to_the_entry():
-    assert read('Smith, John\n"Doe", Jane\nword\n').entries == ['"Doe", Jane', "Smith, John", "word"]
+    assert read('Prior, John\n"Doe", Jane\nword\n').entries == ['"Doe", Jane', "Prior, John", "word"]
 
 
 @pytest.mark.parametrize(
@@ -110,6 +110,7 @@ def test_a_workbook_is_read_as_it_is_shown():
     ("data", "name", "cause"),
     [
         ("", "a.txt", "no entries"),
+        ("Lyon\0\nMarseille\n", "a.txt", "line 1 holds the control character"),
         ("entry,weight\n", "a.csv", "no entries"),
         ("town,land\nLyon,F\n", "a.csv", "--entry_column"),
         ("entry;weight\nLyon;1,234\nParis;12\n", "a.csv", "1,234 could have a decimal comma"),
@@ -119,7 +120,7 @@ def test_a_workbook_is_read_as_it_is_shown():
         (workbook([[datetime.date(1998, 3, 12)]], [("A1", "mm-dd-yy")]), "a.xlsx", "format it as text"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "a.txt", "not text"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_cannot_be_told_is_refused_with_its_cause(data, name, cause):
     with pytest.raises(InputError, match=cause):
