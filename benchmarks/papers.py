@@ -117,9 +117,7 @@ def chiang_gader_1997():
         return [f"`{name}`", small.top(), large.top()]
 
     pairs = map("+".join, itertools.combinations(names[:3], 2))
-    print_table(
-        "Chiang and Gader, Tables III and IV", ["", "Lexicon 100", "Lexicon 1,000"], map(row, [*names, *pairs])
-    )
+    print_table("Chiang and Gader, Tables III and IV", ["", "Lexicon 100", "Lexicon 1,000"], map(row, [*names, *pairs]))
 
 
 def gader_1995():
@@ -143,9 +141,7 @@ def gader_1995():
     )
     print_table("1995, Table 1", ["", "Upper, train", "Upper, held back", "Lower, train", "Lower, held back"], table)
     run = run_task(HANDPRINT, "handprint")
-    print_table(
-        "1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4"], [[*map(run.top, (1, 2, 3, 4))]]
-    )
+    print_table("1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4"], [[*map(run.top, (1, 2, 3, 4))]])
 
 
 def blumenstein_verma():
@@ -190,7 +186,9 @@ def oliveira():
         )
         run, model = run_task(MONTHS, "holistic", "--model", folder), load_model(folder, Storage())
     print_table(
-        "`holistic` on months/test", ["Top-1", "Seconds of training", "Words a second"], [[run.top(), round(seconds), round(run.speed)]]
+        "`holistic` on months/test",
+        ["Top-1", "Seconds of training", "Words a second"],
+        [[run.top(), round(seconds), round(run.speed)]],
     )
     names, outputs, truths = model.settings["classes"], {}, {}
     for split in ("valid", "test"):

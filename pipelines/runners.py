@@ -61,7 +61,9 @@ class Runner:
         if rest and not rest[0].startswith("--"):
             raise InputError(f"The argument {rest[0]} belongs to no option; put quotes around a value with spaces.")
         if kind == "dataflow" and not (known.setup_file or known.extra_packages or known.sdk_container_image):
-            raise InputError("Dataflow's workers need hwr: give --extra_package, --setup_file or --sdk_container_image.")
+            raise InputError(
+                "Dataflow's workers need hwr: give --extra_package, --setup_file or --sdk_container_image."
+            )
         self._arguments, self._workers = list(arguments), known.direct_num_workers
         try:
             self._runner = None if self.is_local else beam_runner.create_runner(self.name)

@@ -31,7 +31,10 @@ def found(number):
 
 def results():
     """Four words with their characters' boxes and answers. The last one's truth is left out of the lexicon."""
-    recognizer, font = Recognizer([town for town in TOWNS.read_text("utf-8").splitlines() if town != "Galway"]), ImageFont.truetype("DejaVuSans.ttf", 17)
+    recognizer, font = (
+        Recognizer([town for town in TOWNS.read_text("utf-8").splitlines() if town != "Galway"]),
+        ImageFont.truetype("DejaVuSans.ttf", 17),
+    )
     sheet, x = Image.new("RGB", (1400, 150), "white"), 0
     for number in (5, 17, 3, 24):
         image = example(number).convert("RGB")
@@ -47,11 +50,16 @@ def results():
 def feature_maps():
     """The first segments of a word, each above its memberships in the lower-case map of transition features."""
     word, arrays = gader.segment(found(5)), load_model("sofm", Storage()).part("transition/lower")
-    memberships = sigmoid_memberships(distances_to(arrays["prototypes"], word.features["transition"]), arrays["alpha"], arrays["beta"])
+    memberships = sigmoid_memberships(
+        distances_to(arrays["prototypes"], word.features["transition"]), arrays["alpha"], arrays["beta"]
+    )
     sheet, labels = Image.new("L", (8 * 100, 170), 255), word.lattice.primitives.labels
     for i, segment in enumerate(np.linspace(10, len(memberships) - 1, 8, dtype=int)):
         (start, end), (left, top, right, bottom) = word.lattice.spans[segment], word.lattice.boxes[segment]
-        sheet.paste(Image.fromarray((labels < start) | (labels >= end)).crop((left, top, right, bottom)), (100 * i + 45 - (right - left) // 2, 70 - bottom + top))
+        sheet.paste(
+            Image.fromarray((labels < start) | (labels >= end)).crop((left, top, right, bottom)),
+            (100 * i + 45 - (right - left) // 2, 70 - bottom + top),
+        )
         cells = Image.fromarray((240 - 240 * memberships[segment]).astype(np.uint8).reshape(SIDE, SIDE))
         sheet.paste(cells.resize((90, 90), Image.Resampling.NEAREST), (100 * i, 78))
     return sheet

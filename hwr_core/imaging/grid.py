@@ -8,6 +8,10 @@ from hwr_core.arrays import Bytes, Floats, Ints
 from hwr_core.imaging.pose import Pose
 from hwr_core.jit import compiled
 
+_SAMPLE_SPACING, _MOST_SAMPLES = 1.6, 6
+"""A cell is the mean of samples about this many pixels apart, and of at most so many each way."""
+_NO_DRIFT = np.zeros((2, 0, 0))
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -31,52 +35,63 @@ def sample(darkness: Floats, grid: Grid, drift: Floats | None = None) -> Bytes:
 
     `drift` (2, rows, columns) is a coarse field of x and y displacements, for augmentation.
     """
-    field = np.zeros((2, 2, 2)) if drift is None else drift
-    return _average(darkness, grid.us, grid.vs, grid.pose.centre, grid.pose.skew, grid.pose.slant, field)
+    field = _NO_DRIFT if drift is None else drift
+    padded = np.zeros((darkness.shape[0] + 3, darkness.shape[1] + 3), np.float32)
+    padded[1:-2, 1:-2] = darkness
+    return _strengthened(_average(padded, grid.us, grid.vs, grid.pose.centre, grid.pose.skew, grid.pose.slant, field))
 
 
 @compiled
-def _average(
-    darkness: Floats, us: Floats, vs: Floats, centre: float, skew: float, slant: float, drift: Floats
-) -> Bytes:
-    height, width = len(vs) - 1, len(us) - 1
-    padded = np.zeros((darkness.shape[0] + 3, darkness.shape[1] + 3), np.float32)
-    padded[1:-2, 1:-2] = darkness
-    last_y, last_x = darkness.shape[0] + 1.0, darkness.shape[1] + 1.0
-    knots = np.arange(width) * ((drift.shape[2] - 1) / width)
-    cell_width = us[1] - us[0]
-    across = min(int(cell_width / 1.6) + 1, 6)
+def _drift_at(drift: Floats, down: float, across: float) -> float:
+    """Interpolate a coarse field at a place given as shares of the picture's height and width."""
+    y, x = down * (drift.shape[0] - 1), across * (drift.shape[1] - 1)
+    return _bilinear(drift, x, y)
 
+
+@compiled
+def _bilinear(image: Floats, x: float, y: float) -> float:
+    left, top, one = np.uint32(x), np.uint32(y), np.uint32(1)  # Unsigned indices need no checks.
+    upper = image[top, left] + (x - left) * (image[top, left + one] - image[top, left])
+    lower = image[top + one, left] + (x - left) * (image[top + one, left + one] - image[top + one, left])
+    return float(upper + (y - top) * (lower - upper))
+
+
+@compiled
+def _average(padded: Floats, us: Floats, vs: Floats, centre: float, skew: float, slant: float, drift: Floats) -> Floats:
+    height, width, cell_width = len(vs) - 1, len(us) - 1, us[1] - us[0]
+    last_y, last_x = padded.shape[0] - 2.0, padded.shape[1] - 2.0
+    across = min(int(cell_width / _SAMPLE_SPACING) + 1, _MOST_SAMPLES)
     picture = np.zeros((height, width), np.float32)
     xs, ys = np.empty(width), np.empty(width)
     for row in range(height):
-        level = row / height * (drift.shape[1] - 1)
-        shifts = drift[:, int(level)] + (level - int(level)) * (drift[:, int(level) + 1] - drift[:, int(level)])
         for column in range(width):
-            knot = int(knots[column])
-            share = knots[column] - knot
-            xs[column] = us[column] + shifts[0, knot] + share * (shifts[0, knot + 1] - shifts[0, knot]) + 0.5
-            ys[column] = skew * us[column] + shifts[1, knot] + share * (shifts[1, knot + 1] - shifts[1, knot]) + 0.5
-        down = min(int((vs[row + 1] - vs[row]) / 1.6) + 1, 6)
+            xs[column], ys[column] = us[column] + 0.5, centre + skew * us[column] + 0.5
+            if drift.size:
+                xs[column] += _drift_at(drift[0], row / height, column / width)
+                ys[column] += _drift_at(drift[1], row / height, column / width)
+        down = min(int((vs[row + 1] - vs[row]) / _SAMPLE_SPACING) + 1, _MOST_SAMPLES)
         for i in range(down):
             v = vs[row] + (i + 0.5) / down * (vs[row + 1] - vs[row])
             for j in range(across):
                 offset = (j + 0.5) / across * cell_width - slant * v
                 for column in range(width):
-                    x, y = xs[column] + offset, ys[column] + centre + v
+                    x, y = xs[column] + offset, ys[column] + v
                     if 0 < x < last_x and 0 < y < last_y:
-                        left, top, one = np.uint32(x), np.uint32(y), np.uint32(1)  # Unsigned indices need no checks.
-                        upper = padded[top, left] + (x - left) * (padded[top, left + one] - padded[top, left])
-                        lower = padded[top + one, left] + (x - left) * (
-                            padded[top + one, left + one] - padded[top + one, left]
-                        )
-                        picture[row, column] += upper + (y - top) * (lower - upper)
-        picture[row] /= down * across
+                        picture[row, column] += _bilinear(padded, x, y) * (1 / (down * across))
+    return picture
 
-    # A hairline covers a fraction of each cell. Bring it up to the strength of a broad stroke.
-    weight = (picture * picture).sum()
-    gain = min(0.8 * weight / (picture * picture * picture).sum(), 4.0) if weight > 0 else 1.0
-    levels: Bytes = (np.minimum(picture * max(gain, 1.0), 1.0) * 255 + 0.5).astype(np.uint8)
+
+@compiled
+def _strengthened(picture: Floats) -> Bytes:
+    """A hairline covers a fraction of each cell. Bring it up to the strength of a broad stroke."""
+    squares = cubes = 0.0
+    for value in picture.ravel():
+        squares, cubes = squares + value * value, cubes + value * value * value
+    gain = min(max(0.8 * squares / cubes, 1.0), 4.0) if cubes > 0 else 1.0
+    levels = np.empty(picture.shape, np.uint8)
+    for y in range(picture.shape[0]):
+        for x in range(picture.shape[1]):
+            levels[y, x] = int(min(picture[y, x] * gain, 1.0) * 255 + 0.5)
     return levels
 
 

@@ -44,11 +44,12 @@ class Ink:
 
 def find_ink(grey: Bytes, rules: InkRules = RULES) -> Ink | None:
     """Separate ink from paper in `grey` (height, width); None when there is only paper, noise and dust."""
+    grey = np.ascontiguousarray(grey)
     if _is_light_on_dark(grey):
         grey = 255 - grey
     depth = _depth_below_paper(grey, max(min(grey.shape) // 2, 16))
-    counts = np.cumsum(_histogram(depth))
-    light, paper = np.searchsorted(counts, [0.16 * counts[-1], 0.4 * counts[-1]])
+    counts = _histogram(depth)
+    light, paper = _level_at(counts, 0.16), _level_at(counts, 0.4)
     # Ink can only add to the dark side, so the light side gives the noise. These quantiles lie 0.74 deviations apart.
     # Where a scanner clips the paper to white there is no light side, but neighbouring pixels still differ.
     noise = min(max(float(paper - light) / 0.74, _median_step(grey) / 0.8), rules.max_noise)
@@ -83,7 +84,7 @@ def _is_light_on_dark(grey: Bytes) -> bool:
     """Ink is the longer tail of the grey levels, and the image's rim is mostly paper: both must say so."""
     levels = np.arange(256)
     counts = _histogram(grey)[:256]
-    median = np.searchsorted(np.cumsum(counts), grey.size / 2)
+    median = _level_at(counts, 0.5)
     if counts @ (levels - median) ** 3 <= 0:
         return False
     rim = np.concatenate([grey[0], grey[-1], grey[:, 0], grey[:, -1]])
@@ -106,7 +107,7 @@ def _median_step(grey: Bytes) -> int:
     for row in grey[::4]:
         for x in range(1, len(row)):
             counts[max(row[x], row[x - 1]) - min(row[x], row[x - 1])] += 1
-    return int(np.searchsorted(np.cumsum(counts), counts.sum() / 2))
+    return _level_at(counts, 0.5)
 
 
 @compiled
@@ -135,27 +136,43 @@ def _look_up(table: Floats, indices: Ints) -> Floats:
 
 
 @compiled
+def _level_at(counts: Ints, share: float) -> int:
+    """The quantile of a histogram."""
+    level, seen, wanted = 0, counts[0], share * counts.sum()
+    while seen < wanted:
+        level += 1
+        seen += counts[level]
+    return level
+
+
+@compiled
+def _between_blocks(pixel: float, pixels: int, blocks: int) -> tuple[int, int, np.float32]:
+    """The blocks whose middles lie on either side of `pixel`, and the second's share in it."""
+    position = min(max(pixel * blocks / pixels - 0.5, 0.0), blocks - 1.0)
+    return int(position), min(int(position) + 1, blocks - 1), np.float32(position - int(position))
+
+
+@compiled
 def _depth_below_paper(grey: Bytes, block: int) -> Ints:
     """256 plus how much darker each pixel is than the paper near it: the upper quartile of a block, interpolated."""
     height, width = grey.shape
     rows, columns = max(height // block, 1), max(width // block, 1)
-    paper = np.empty((rows, columns), np.float32)
+    paper, across = np.empty(columns, np.float32), np.empty((rows, width), np.float32)
     for row in range(rows):
         for column in range(columns):
             counts = np.zeros(256, np.int64)
             for y in range(row * height // rows, (row + 1) * height // rows, 2):
                 for x in range(column * width // columns, (column + 1) * width // columns, 2):
                     counts[grey[y, x]] += 1
-            paper[row, column] = np.searchsorted(np.cumsum(counts), 0.75 * counts.sum())
+            paper[column] = _level_at(counts, 0.75)
+        for x in range(width):
+            left, right, share = _between_blocks(float(x), width, columns)
+            across[row, x] = paper[left] + share * (paper[right] - paper[left])
 
-    across = np.empty((rows, width), np.float32)
-    for row in range(rows):
-        across[row] = np.interp(np.arange(width), (np.arange(columns) + 0.5) * width / columns, paper[row])
     depth = np.empty((height, width), np.uint16)
     for y in range(height):
-        position = min(max(y * rows / height - 0.5, 0.0), rows - 1.0)
-        above, below = across[int(position)], across[min(int(position) + 1, rows - 1)]
-        share = np.float32(position - int(position))
+        upper, lower, share = _between_blocks(float(y), height, rows)
+        above, below = across[upper], across[lower]
         for x in range(width):
             depth[y, x] = int(above[x] + share * (below[x] - above[x]) + np.float32(256.5)) - grey[y, x]
     return depth

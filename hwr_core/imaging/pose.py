@@ -34,7 +34,16 @@ class Pose:
 def measure_pose(darkness: Floats) -> Pose | None:
     """Measure the writing in `darkness` (height, width); None when it has no stroke that rises, as in a ruled line."""
     xs, ys = _stroke_entries(darkness)
-    return Pose(*_measure(xs, ys, _SHEARS)) if len(xs) >= _MIN_ENTRIES else None
+    if len(xs) < _MIN_ENTRIES:
+        return None
+    skew = _skew(xs, ys)
+    level = _sheared(ys, xs, -skew, 0.0)
+    (top, bottom), (highest, lowest) = _middle(level, 0.15), _middle(level, 0.01)
+    centre, body = (top + bottom) / 2, max(bottom - top, (lowest - highest) / 3.4, 4.0)
+    vs = _sheared(ys, xs, -skew, -centre)
+    slant = _slant(xs, vs, body, _SHEARS)
+    us = _sheared(xs, vs, slant, 0.0)
+    return Pose(centre, skew, slant, *_middle(us, 0.001), body, _pitch(us, vs, body))
 
 
 @compiled
@@ -59,54 +68,85 @@ def _stroke_entries(darkness: Floats) -> tuple[Floats, Floats]:
 
 
 @compiled
-def _quantiles(values: Floats, shares: tuple[float, float]) -> tuple[float, float]:
-    """Two quantiles, interpolated within bins of one pixel: sorting would take most of a word's time."""
-    low = np.floor(values.min())
-    counts = np.zeros(int(values.max() - low) + 2)
+def _sheared(along: Floats, across: Floats, shear: float, shift: float) -> Floats:
+    positions = np.empty_like(along)
+    for i in range(len(along)):
+        positions[i] = along[i] + shear * across[i] + shift
+    return positions
+
+
+@compiled
+def _extent(values: Floats) -> tuple[float, float]:
+    low = high = values[0]
     for value in values:
-        counts[int(value - low) + 1] += 1
-    found = np.interp(np.array(shares) * len(values), np.cumsum(counts + 1e-9), np.arange(len(counts)) + low)
-    return found[0], found[1]
+        low, high = min(low, value), max(high, value)
+    return low, high
 
 
 @compiled
-def _sharpness(along: Floats, across: Floats, shear: float, bin_width: float) -> float:
-    """How well the points line up when `along` is sheared by `across`: the sum of squares of their projection."""
-    positions = (along + np.float32(shear) * across) / np.float32(bin_width)
-    positions -= positions.min()
-    counts = np.zeros(int(positions.max()) + 2, np.float32)
+def _middle(values: Floats, tail: float) -> tuple[float, float]:
+    """The quantiles `tail` and 1 - `tail`, within bins of one pixel: sorting would take most of a word's time."""
+    low, high = _extent(values)
+    origin = np.floor(low)
+    counts = np.zeros(int(high - origin) + 1)
+    for value in values:
+        counts[int(value - origin)] += 1
+    first = last = seen = 0.0
+    for place, count in enumerate(counts):
+        if seen < tail * len(values):
+            first = place + (tail * len(values) - seen) / max(count, 1)
+        if seen < (1 - tail) * len(values):
+            last = place + ((1 - tail) * len(values) - seen) / max(count, 1)
+        seen += count
+    return origin + first, origin + last
+
+
+@compiled
+def _sharpness(positions: Floats, bin_width: float) -> float:
+    """How well points line up: the sum of squares of their projection."""
+    low, high = _extent(positions)
+    counts = np.zeros(int((high - low) / bin_width) + 3)
     for position in positions:
-        share = position - int(position)
-        counts[int(position)] += 1 - share
-        counts[int(position) + 1] += share
-    return float((counts * counts).sum())
+        place = (position - low) / bin_width
+        counts[int(place)] += 1 - (place - int(place))
+        counts[int(place) + 1] += place - int(place)
+    total = 0.0
+    for count in counts:
+        total += count * count
+    return total
 
 
 @compiled
-def _measure(xs: Floats, ys: Floats, shears: Floats) -> tuple[float, float, float, float, float, float, float]:
-    top, bottom = _quantiles(ys, (0.15, 0.85))
-    dx = xs - np.float32(xs.mean())
-    covariance, variance, skew, level = float((dx * ys).mean()), float((dx * dx).mean()), 0.0, ys.copy()
+def _skew(xs: Floats, ys: Floats) -> float:
+    mean, covariance, variance, skew = xs.sum() / len(xs), 0.0, 0.0, 0.0
+    for i in range(len(xs)):
+        covariance += (xs[i] - mean) * ys[i] / len(xs)
+        variance += (xs[i] - mean) ** 2 / len(xs)
     for _ in range(3):  # Skew makes the writing look taller, so the two are found in turn.
+        top, bottom = _middle(_sheared(ys, xs, -skew, 0.0), 0.15)
         # A tall first letter looks like skew in a short word, so the slope is shrunk unless the writing is long.
         skew = covariance / (variance + (4 * (bottom - top)) ** 2)
-        for i in range(len(xs)):
-            level[i] = ys[i] - skew * xs[i]
-        top, bottom = _quantiles(level, (0.15, 0.85))
-    highest, lowest = _quantiles(level, (0.01, 0.99))
-    centre = (top + bottom) / 2
-    body = max(bottom - top, (lowest - highest) / 3.4, 4.0)
-    vs = level - np.float32(centre)
+    return skew
 
-    scores = np.array([_sharpness(xs, vs, shear, max(body / 10, 1.0)) for shear in shears])
-    scores *= 1 - 0.04 * np.abs(shears - 0.2)
-    weights = (scores / scores.max()) ** 24
-    slant = (weights * shears).sum() / weights.sum()
-    us = xs + np.float32(slant) * vs
-    left, right = _quantiles(us, (0.001, 0.999))
 
-    inside = us[np.abs(vs) <= body / 2]
-    written = np.zeros(int((us.max() - us.min()) / body * 2) + 1)
-    written[((inside - us.min()) / body * 2).astype(np.int64)] = body / 2
-    pitch = written.sum() / (len(inside) / body) if len(inside) else body
-    return centre, skew, slant, left, right, body, pitch
+@compiled
+def _slant(xs: Floats, vs: Floats, body: float, shears: Floats) -> float:
+    """A mean of the shears under which the strokes line up best, with a slight leaning towards the usual."""
+    weighted = total = 0.0
+    upright = _sharpness(xs, max(body / 10, 1.0))
+    for shear in shears:
+        sharpness = _sharpness(_sheared(xs, vs, shear, 0.0), max(body / 10, 1.0))
+        weight = (sharpness / upright * (1 - 0.04 * abs(shear - 0.2))) ** 24
+        weighted, total = weighted + weight * shear, total + weight
+    return weighted / total
+
+
+@compiled
+def _pitch(us: Floats, vs: Floats, body: float) -> float:
+    low, high = _extent(us)
+    written, entries = np.zeros(int((high - low) / body * 2) + 2), 0
+    for i in range(len(us)):
+        if abs(vs[i]) <= body / 2:
+            written[int((us[i] - low) / body * 2)] = body / 2
+            entries += 1
+    return written.sum() / (entries / body) if entries else body

@@ -153,6 +153,27 @@ def _prospects(chances: Floats, lead: Floats, tail: Floats, gains: Floats) -> tu
 
 
 @compiled
+def _start(lead: Floats, state: Floats) -> None:
+    for t in range(state.shape[1]):
+        state[0, t] = state[1, t] = lead[t]
+
+
+@compiled
+def _nth_greatest(values: Floats, n: int) -> float:
+    """0 if there are fewer than `n` positive values. By a heap of the greatest, whose least is on top."""
+    heap = np.zeros(n)
+    for value in values:
+        at = 0
+        while value > heap[0] or at:
+            child = 2 * at + 1 + (2 * at + 2 < n and heap[2 * at + 2] < heap[2 * at + 1])
+            if child >= n or heap[child] >= value:
+                heap[at] = value
+                break
+            heap[at], at = heap[child], child
+    return float(heap[0])
+
+
+@compiled
 def _extend(
     entering: Floats, gain: float, symbol: Floats, blank: Floats, tail: Floats, open_: Floats, closed: Floats
 ) -> float:
@@ -172,7 +193,7 @@ def _extend(
 @compiled
 def _chance(chances: Floats, lead: Floats, tail: Floats, gains: Floats, rows: Ints) -> float:
     state = np.empty((2, 2, chances.shape[1]))
-    state[0, :] = lead[:-1]
+    _start(lead, state[0])
     total = 0.0
     for i, row in enumerate(rows):
         before, now = state[i % 2], state[1 - i % 2]
@@ -202,7 +223,7 @@ def _beam_search(
     nodes, next_nodes = np.zeros(beam, np.int64), np.zeros(beam, np.int64)
     room = min(beam * len(chances), len(entries))
     bounds, children, parents = np.empty(room), np.empty(room, np.int64), np.empty(room, np.int64)
-    state[0, :] = lead[:-1]
+    _start(lead, state[0])
     found, found_chances = [0][:0], [0.0][:0]
     live, dropped = 1, 0.0
     while live:
@@ -219,7 +240,7 @@ def _beam_search(
                     children[count], parents[count] = child, parent
                     count += 1
                 child = after[child]
-        cut = np.partition(bounds[:count], count - beam - 1)[count - beam - 1] if count > beam else 0.0
+        cut = _nth_greatest(bounds[:count], beam + 1)
         dropped, live = max(dropped, cut), 0
         for i in range(count):
             if bounds[i] > cut:
@@ -243,8 +264,8 @@ def _best_path(chances: Floats, lead: Floats, tail: Floats, states: Ints) -> tup
     frames, last = chances.shape[1], len(states) - 2
     value = np.full((frames + 1, len(states)), -np.inf)
     step = np.zeros((frames + 1, len(states)), np.int64)
-    value[:, 0] = np.log(lead)
     for t in range(frames):
+        value[t, 0] = np.log(lead[t])
         for s in range(1, last + 1):
             for back in range(3 if s > 2 and states[s] != states[s - 2] else 2):
                 if value[t, s - back] > value[t, s - step[t + 1, s]]:

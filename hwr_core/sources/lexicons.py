@@ -68,7 +68,9 @@ def _is_table(text: str, name: str) -> bool:
     for delimiter in ";,":
         rows = [[cell.strip(' "').lower() for cell in line.split(delimiter)] for line in lines]
         for header, row in itertools.pairwise(rows[: _TITLE_ROWS + 1]):
-            if len(row) > 1 and any(a in _WEIGHT_HEADERS and looks_numeric(b) for a, b in zip(header, row, strict=False)):
+            if len(row) > 1 and any(
+                a in _WEIGHT_HEADERS and looks_numeric(b) for a, b in zip(header, row, strict=False)
+            ):
                 return True
         if len(rows) > 1 and all(len(row) == 2 and looks_numeric(row[1]) for row in rows):
             warn(f"Each line of {name} was read whole, as in {lines[0]!r}; if its numbers are weights, name it .csv.")

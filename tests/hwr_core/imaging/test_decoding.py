@@ -70,7 +70,9 @@ def test_twelve_bits_in_sixteen_in_colour_are_not_left_black():
 
     pixels = zlib.compress(b"\0" + struct.pack(">6H", 4095, 4095, 4095, 300, 300, 300))
     header = chunk(b"IHDR", struct.pack(">IIBBBBB", 2, 1, 16, 2, 0, 0, 0))
-    assert ImageFile(b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", pixels) + chunk(b"IEND", b"")).grey().tolist() == [[255, 17]]
+    assert ImageFile(b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", pixels) + chunk(b"IEND", b"")).grey().tolist() == [
+        [255, 17]
+    ]
 
 
 def test_pages_of_a_tiff_are_read_by_number():
