@@ -32,6 +32,7 @@ from hwr_core.storage import Storage
 from hwr_core.systems import gader, holistic
 from hwr_core.systems.catalog import Choice, load_system
 from hwr_core.training import alignment, handprint
+from hwr_core.training.examples import aligned_letter, make_example
 from hwr_core.training.glyphs import LetterHand
 from hwr_core.training.holistic import search_weights
 from hwr_core.training.labelled import decode_labelled
@@ -52,7 +53,7 @@ def labelled(path):
 def aligned(split):
     """The words of iam (every tenth of train) cut into characters by `character`, and the share that could be."""
     words = labelled(IAM_100.words(split))[:: 10 if split == "train" else 1]
-    examples = [alignment.make_example(gader.segment(word.image), word.text) for word in words]
+    examples = [make_example(gader.segment(word.image), word.text) for word in words]
     examples = list(filter(None, examples))
     found = alignment.align_examples(examples, system("character").classifiers)
     return found, 100 * len(found) / len(examples)
@@ -132,7 +133,7 @@ def gader_1995():
             glyph = LetterHand([(row["text"], 255 - ImageFile(row["image"]).grey())]).glyph(
                 row["text"], np.random.default_rng(0)
             )
-            letters += alignment.aligned_letter(glyph, row["text"], handprint.RECIPE)
+            letters += aligned_letter(glyph, row["text"], handprint.RECIPE)
         samples.append(alignment.collect_samples(letters))
     sets = (["cavity"], ["direction"], ["cavity", "direction"])
     table = (

@@ -1,17 +1,10 @@
-"""Beam's options: checking the ones that the user passed on, and setting up a local run that needs no network."""
+"""The runner that the user chose: checking Beam's options, and running a pipeline to its end."""
 
 import argparse
-import logging
-import os
 import re
-import shlex
-import signal
-import sys
-import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
 import apache_beam as beam
@@ -26,11 +19,10 @@ from apache_beam.options.pipeline_options import (
     TestOptions,
 )
 from apache_beam.runners import runner as beam_runner
-from apache_beam.runners.portability.fn_api_runner import FnApiRunner
-from apache_beam.transforms.environments import SubprocessSDKEnvironment
 
 from hwr_core.errors import InputError, StoreError, suggestion, warn
 from pipelines.command import nearest_flag, refuse_flag, unknown_flags
+from pipelines.local_run import JobFailedError, cores, local_runner, running_locally
 from transforms.batch import NAMESPACE
 
 _LOCAL_RUNNERS = ("direct", "fnapi")
@@ -38,10 +30,6 @@ _KNOWN_RUNNERS = ("DirectRunner", "FlinkRunner", "DataflowRunner", "PortableRunn
 _JOB_SERVERS = ("flink", "spark", "portable")
 _SECONDS_WORTH_PROCESSES = 4.0
 """Starting worker processes costs about half of this, so a smaller job is done sooner without them."""
-
-
-class JobFailedError(StoreError):
-    """The runner gave up."""
 
 
 class Runner:
@@ -64,7 +52,7 @@ class Runner:
             raise InputError(
                 "Dataflow's workers need hwr: give --extra_package, --setup_file or --sdk_container_image."
             )
-        self._arguments, self._workers = list(arguments), known.direct_num_workers
+        self._arguments = list(arguments)
         try:
             self._runner = None if self.is_local else beam_runner.create_runner(self.name)
         except ValueError:
@@ -83,7 +71,8 @@ class Runner:
         if options.view_as(GoogleCloudOptions).no_auth:
             # Beam's check of the buckets overlooks this option, and would ask a metadata server for credentials.
             auth._Credentials._credentials_init = True
-        runner = self._runner or self._local_runner(options, workers, expected_seconds, parts)
+        direct = options.view_as(DirectOptions)
+        runner = self._runner or local_runner(direct, workers or self._local_workers(direct, expected_seconds, parts))
         try:
             return beam.Pipeline(runner, options)
         except ValueError as error:
@@ -102,35 +91,21 @@ class Runner:
             counters[counter.key.metric.name] += counter.result or 0
         return counters
 
-    def _local_runner(self, options: Any, workers: int | None, expected_seconds: float, parts: int) -> Any:
-        """FnApiRunner, since DirectRunner would first try Prism, a program that Beam downloads when it runs."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        if workers is None and self._was_given("--direct_num_workers"):
-            workers = self._workers or cores
-        if workers is None:
-            workers = min(cores, parts) if expected_seconds > _SECONDS_WORTH_PROCESSES else 1
-        direct = options.view_as(DirectOptions)
-        direct.direct_num_workers = workers
-        if workers == 1 or direct.direct_running_mode == "multi_threading":
-            return FnApiRunner()
-        direct.direct_running_mode = "in_memory"  # That is, "leave the environment to the runner's argument".
-        command = f"exec {shlex.quote(sys.executable)} -m pipelines.local_worker"
-        return FnApiRunner(SubprocessSDKEnvironment.from_command_string(command))
+    def _local_workers(self, direct: Any, expected_seconds: float, parts: int) -> int:
+        if self._was_given("--direct_num_workers"):
+            return int(direct.direct_num_workers or cores())
+        if self._was_given("--direct_running_mode"):
+            return 1 if direct.direct_running_mode == "in_memory" else cores()
+        return min(cores(), parts) if expected_seconds > _SECONDS_WORTH_PROCESSES else 1
 
     def _was_given(self, flag: str) -> bool:
         return any(argument.partition("=")[0] == flag for argument in self._arguments)
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Keep Beam quiet on a local run, and turn a failure inside a worker into its one sentence."""
-        saved = dict(os.environ)
-        if self.is_local:
-            # Workers are new processes, which must find this copy of the code wherever the command was given.
-            path = os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]))
-            os.environ.update(PYTHONPATH=path, GRPC_VERBOSITY="NONE", PYTHONWARNINGS="ignore", OPENBLAS_NUM_THREADS="1")
-            logging.disable(logging.CRITICAL)
+        """Turn a failure inside a worker into its one sentence."""
         try:
-            with _watching_workers() if self.is_local else nullcontext():
+            with running_locally() if self.is_local else nullcontext():
                 yield
         except (InputError, StoreError):
             raise
@@ -139,37 +114,6 @@ class Runner:
             if not causes and self.is_local:
                 raise
             raise JobFailedError(causes[-1] if causes else f"The job failed on {self.name}: {error}") from error
-        finally:
-            logging.disable(logging.NOTSET)
-            os.environ.clear()
-            os.environ.update(saved)
-
-
-@contextmanager
-def _watching_workers() -> Iterator[None]:
-    """FnApiRunner waits for ever for a worker that has died; only the thread that started it gets to know."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    deaths: list[str] = []
-
-    def note(failure: threading.ExceptHookArgs) -> None:
-        if "Worker subprocess exited" in str(failure.exc_value) and not deaths:
-            deaths.append(str(failure.exc_value).rpartition(" ")[2])
-            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-
-    usual, threading.excepthook = threading.excepthook, note
-    try:
-        yield
-    except BaseException:
-        if deaths and deaths[0] != str(-signal.SIGINT):
-            raise JobFailedError(
-                f"A worker process died (status {deaths[0]}), perhaps for lack of memory; "
-                "give the same command again, with fewer --workers if it recurs."
-            ) from None
-        raise
-    finally:
-        threading.excepthook = usual
 
 
 class _BeamParser(pipeline_options._BeamArgumentParser):

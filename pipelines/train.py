@@ -6,8 +6,7 @@ import json
 import pkgutil
 import shlex
 import sys
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
@@ -20,8 +19,8 @@ from hwr_core.storage import Storage, absolute
 from hwr_core.systems.catalog import DEFAULT, SYSTEMS, find_listing
 from hwr_core.training.calibration import Examiner
 from hwr_core.training.card import Provenance, write_card
+from hwr_core.training.corpus import Corpus
 from hwr_core.training.course import Checkpoint, Course
-from hwr_core.training.labelled import Labelled, decode_labelled, is_held_out
 from hwr_core.training.materials import load_fonts, load_letters, load_vocabulary
 from hwr_core.training.synthetic import Synthesis
 from pipelines.command import (
@@ -33,9 +32,7 @@ from pipelines.command import (
     storage_of,
     table_format,
 )
-from schemas.words import Word
 
-_FEWEST_WORDS = 10
 _FREE_TO_CHANGE = ("threads", "overwrite", "storage_options", "terms")
 
 
@@ -98,14 +95,15 @@ def train(arguments: Sequence[str]) -> int:
     if start and listing.starts_from not in start.calibrations:
         wanted = f"a model of {listing.starts_from}, which {start.name} is not" if listing.starts_from else "nothing"
         raise InputError(f"The training of {options.system} starts from {wanted}; change or leave out --from_model.")
-    corpus = _Corpus(options, storage)
+    inputs = [Inputs([uri], table_format(options), storage) for uri in options.input]
+    corpus = _corpus(options, inputs)
     synthesis = _synthesis(options, storage)
     entries = (
         read_lexicon(storage, absolute(options.lexicon), lexicon_format(options)).entries if options.lexicon else []
     )
-    checkpoint = _claim(output, options, corpus.version, storage)
+    checkpoint = _claim(output, options, [own.version for own in inputs], storage)
 
-    _say(f"{corpus.total:,} labelled words; validating on {corpus.validation_source}.")
+    _say(f"{corpus.total:,} labelled words; validating on {_validation_source(options, corpus)}.")
     examiner = Examiner(corpus.validation, [*corpus.texts, *entries], options.seed)
     course = Course(options.system, corpus.words, corpus.validation, synthesis, start, checkpoint,
                     options.minutes, options.steps, options.seed, _say)  # fmt: skip
@@ -130,57 +128,26 @@ def train(arguments: Sequence[str]) -> int:
 
     for reason, count in (+corpus.skipped).items():
         warn(f"{count:,} word(s) were left out: {reason}.")
-    print(f"Top-1 on {len(corpus.validation):,} validation words, lexicons of {examiner.lexicon_size:,}:")
     if before is not None:
-        print(f"  {'before':<22} {before:6.1%}")
-    for name, accuracy in accuracies.items():
-        print(f"  {'after' if name == options.system and before is not None else name:<22} {accuracy:6.1%}")
+        accuracies = {"before": before, "after": accuracies.pop(options.system), **accuracies}
+    print(f"Top-1 on {len(corpus.validation):,} validation words, lexicons of {examiner.lexicon_size:,}:")
+    print(*(f"  {name:<22} {accuracy:6.1%}" for name, accuracy in accuracies.items()), sep="\n")
     print(f"The model is in {options.output}; use it with --model {shlex.quote(options.output)}")
     return 0
 
 
-class _Corpus:
-    """The labelled words of the inputs, divided into those to learn from and those to validate on."""
+def _corpus(options: argparse.Namespace, inputs: Sequence[Inputs]) -> Corpus:
+    weights = options.input_weights or [1.0] * len(inputs)
+    if len(weights) != len(inputs):
+        raise InputError(f"--input_weights needs one number for each of the {len(inputs)} inputs.")
+    form = replace(table_format(options), group=None)
+    validation = Inputs(options.validation, form, inputs[0].storage) if options.validation else None
+    return Corpus(inputs, weights, validation, options.seed)
 
-    def __init__(self, options: argparse.Namespace, storage: Storage) -> None:
-        self._storage, self._seed, self._holds_out = storage, options.seed, not options.validation
-        self._inputs = [Inputs([uri], table_format(options), storage) for uri in options.input]
-        self._weights = options.input_weights or [1.0] * len(self._inputs)
-        if len(self._weights) != len(self._inputs):
-            raise InputError(f"--input_weights needs one number for each of the {len(self._inputs)} inputs.")
-        texts = [Counter(word.truth for word in inputs.words() if word.truth) for inputs in self._inputs]
-        self.counts = [counter.total() for counter in texts]
-        self.total, self.texts = sum(self.counts), set().union(*texts)
-        if self.total < _FEWEST_WORDS:
-            raise InputError(
-                f"The input has {self.total} words with a text and training needs at least {_FEWEST_WORDS}; "
-                "give a table with `path` and `text` columns (or name them with --path_column and --text_column)."
-            )
-        self.version = [inputs.version for inputs in self._inputs]
-        self.skipped: Counter[str] = Counter()
-        if options.validation:
-            words = Inputs(options.validation, replace(table_format(options), group=None), storage).words()
-        else:
-            words = (word for inputs in self._inputs for word in inputs.words() if self._is_held_out(word))
-        self.validation = list(decode_labelled(words, storage, Counter()))
-        if not self.validation or (self._holds_out and len(self.validation) == self.total):
-            raise InputError("No readable words could be set aside for validation; give more words, or --validation.")
-        origin = f"from {', '.join(options.validation)}" if options.validation else "held out from the input"
-        self.validation_source = f"{len(self.validation):,} words {origin}"
 
-    def words(self) -> Iterator[Labelled]:
-        self.skipped.clear()
-        found = False
-        for inputs, weight in zip(self._inputs, self._weights, strict=True):
-            kept = (word for word in inputs.words() if not self._is_held_out(word))
-            for word in decode_labelled(kept, self._storage, self.skipped, weight):
-                found = True
-                yield word
-        if not found:
-            raise InputError("None of the input's images could be read; run `hwr recognize` on it to see why.")
-
-    def _is_held_out(self, word: Word) -> bool:
-        return self._holds_out and is_held_out(word, self.total, self._seed)
+def _validation_source(options: argparse.Namespace, corpus: Corpus) -> str:
+    origin = f"from {', '.join(options.validation)}" if options.validation else "held out from the input"
+    return f"{len(corpus.validation):,} words {origin}"
 
 
 def _synthesis(options: argparse.Namespace, storage: Storage) -> Synthesis:
@@ -211,7 +178,7 @@ def _claim(output: str, options: argparse.Namespace, versions: Sequence[str], st
     return checkpoint
 
 
-def _provenance(arguments: Sequence[str], options: argparse.Namespace, corpus: _Corpus, course: Course) -> Provenance:
+def _provenance(arguments: Sequence[str], options: argparse.Namespace, corpus: Corpus, course: Course) -> Provenance:
     data = {uri: f"{count:,} labelled images" for uri, count in zip(options.input, corpus.counts, strict=True)}
     if options.from_model:
         data[options.from_model] = "the model that this one goes on from; see its card"
@@ -220,7 +187,7 @@ def _provenance(arguments: Sequence[str], options: argparse.Namespace, corpus: _
     data |= dict.fromkeys(options.vocabulary, "texts for synthetic words")
     shown = ("..." if argument == options.terms else argument for argument in arguments)
     command = "hwr train " + shlex.join(shown).replace(" --", " \\\n    --")
-    return Provenance(command, data, corpus.validation_source, course.notes)
+    return Provenance(command, data, _validation_source(options, corpus), course.notes)
 
 
 def _limit_threads(threads: int | None) -> None:

@@ -86,7 +86,7 @@ def _strengthened(picture: Floats) -> Bytes:
     """A hairline covers a fraction of each cell. Bring it up to the strength of a broad stroke."""
     squares = cubes = 0.0
     for value in picture.ravel():
-        squares, cubes = squares + value * value, cubes + value * value * value
+        squares, cubes = squares + float(value * value), cubes + float(value * value * value)
     gain = min(max(0.8 * squares / cubes, 1.0), 4.0) if cubes > 0 else 1.0
     levels = np.empty(picture.shape, np.uint8)
     for y in range(picture.shape[0]):

@@ -36,6 +36,10 @@ class Item:
     location: Location
 
 
+def kind_by_name(name: str) -> str | None:
+    return _KIND_OF_SUFFIX.get(_suffix(name))
+
+
 def kind_of(head: bytes) -> str:
     """What a file is, by its first bytes."""
     if image_format := format_of(head):
@@ -45,18 +49,18 @@ def kind_of(head: bytes) -> str:
     return "layout" if is_layout(head) else "other"
 
 
-def sort_by_kind(items: Sequence[Item], files: Files, *, sniff: bool = True) -> dict[str, list[Item]]:
+def sort_by_kind(items: Sequence[Item], files: Files) -> dict[str, list[Item]]:
     """Group `items` by their suffix or, where that says nothing, their content. Hidden files are dropped."""
     items = [item for item in items if not _LITTER.search(item.name)]
-    kinds = [_KIND_OF_SUFFIX.get(_suffix(item.name), None if sniff else "other") for item in items]
+    kinds = [kind_by_name(item.name) for item in items]
     heads = fetch_ahead(files.head, (item.location for item, kind in zip(items, kinds, strict=True) if kind is None))
     sorted_items = defaultdict(list)
     for item, kind in zip(items, kinds, strict=True):
         if kind is None:
             head = next(heads)
             # An XML file too broken to tell is read as a layout, so that it gets its error row.
-            broken = isinstance(head, InputError) or not head.strip()
-            kind = ("layout" if _suffix(item.name) == "xml" else "other") if broken else kind_of(head)  # type: ignore[arg-type]
+            broken = "layout" if _suffix(item.name) == "xml" else "other"
+            kind = broken if isinstance(head, InputError) or not head.strip() else kind_of(head)
         sorted_items[kind].append(item)
     return sorted_items
 

@@ -3,13 +3,14 @@
 import hashlib
 import posixpath
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from hwr_core.errors import InputError, warn
 from hwr_core.sources import archives, tables
-from hwr_core.sources.collection import Item, image_words, kind_of, layout_words, sort_by_kind
+from hwr_core.sources.collection import Item, image_words, kind_by_name, kind_of, layout_words, sort_by_kind
 from hwr_core.sources.columns import Columns, TableFormat
 from hwr_core.sources.files import Files
 from hwr_core.sources.iam import iam_words, is_word_list
@@ -87,10 +88,9 @@ class Inputs:
 
     def _single(self, item: Item) -> Iterator[ParquetTable | Listing]:
         uri, head = item.location.uri, self._files.head(item.location)
-        kinds = sort_by_kind([], self._files)
-        kind = kind_of(head)
-        if kind == "other":
-            by_name = next(iter(sort_by_kind([Item("file" + item.name, item.location)], self._files)), "other")
+        kind, kinds = kind_of(head), defaultdict[str, list[Item]](list)
+        if kind == "other":  # A workbook is a zip file too, and an empty image has only its name.
+            by_name = kind_by_name(item.name) or ("layout" if item.name.lower().endswith(".xml") else "other")
             kind = "archive" if by_name != "table" and archives.is_archive(head) else by_name
         if kind == "archive":
             yield from self._archive(Item("", item.location))
@@ -131,6 +131,10 @@ class Inputs:
             pages = images or self._images_near(kinds["layout"])
             yield partial(layout_words, kinds["layout"], pages, self._files)
             unread += kinds["parquet"]
+            if len(images) > len(kinds["layout"]):
+                warn(
+                    f"{uri} has {len(images):,} images and {len(kinds['layout']):,} layouts; only those are read."
+                )
         elif kinds["parquet"]:
             yield from map(self._parquet, kinds["parquet"])
             unread += images
@@ -158,10 +162,8 @@ class Inputs:
             if not folder.endswith((".", "//"))
             for file in self.storage.list(folder, depth=1)
         ]
-        kinds = sort_by_kind(
-            [Item(posixpath.basename(file.uri), Location(file.uri)) for file in files], self._files, sniff=False
-        )
-        return kinds["image"] + kinds["pages"]
+        items = (Item(posixpath.basename(file.uri), Location(file.uri)) for file in files)
+        return [item for item in items if kind_by_name(item.name) in ("image", "pages")]
 
     def _parquet(self, item: Item) -> ParquetTable | Listing:
         rows = ParquetRows(self.storage, item.location.uri)

@@ -9,16 +9,10 @@ from hwr_core.matching.confidence import Calibration
 from hwr_core.matching.lattice import ZONES
 from hwr_core.models.store import Model, prefixed
 from hwr_core.systems import gader
-from hwr_core.training.alignment import (
-    Aligned,
-    Recipe,
-    align_examples,
-    classifiers_in,
-    gather_examples,
-    learn_characters,
-    trusted,
-)
+from hwr_core.training.alignment import align_examples, trusted
+from hwr_core.training.characters import classifiers_in, learn_characters
 from hwr_core.training.course import Course
+from hwr_core.training.examples import Aligned, Recipe, gather_examples
 from hwr_core.training.perceptron import Effort, fit_perceptron, softened
 
 RECIPE = Recipe(gader.segment, gader.describe, {"bar": (65, 39), "transition": (65, 39)}, fuzzy=True)

@@ -2,8 +2,9 @@
 
 from hwr_core.models.store import Model
 from hwr_core.systems import handprint
-from hwr_core.training.alignment import Recipe, gather_examples, learn_characters
+from hwr_core.training.characters import learn_characters
 from hwr_core.training.course import Course
+from hwr_core.training.examples import Recipe, gather_examples
 from hwr_core.training.gader import STARTING_CALIBRATION
 from hwr_core.training.perceptron import softened
 

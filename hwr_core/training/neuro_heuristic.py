@@ -11,8 +11,8 @@ from hwr_core.imaging.upright import BODY
 from hwr_core.matching.confidence import Calibration
 from hwr_core.models.store import Model, prefixed
 from hwr_core.systems.neuro_heuristic import propose_cuts
-from hwr_core.training.alignment import Aligned
 from hwr_core.training.course import Course
+from hwr_core.training.examples import Aligned
 from hwr_core.training.gader import aligned_words
 from hwr_core.training.perceptron import Effort, fit_perceptron, one_hot
 

@@ -11,9 +11,10 @@ from hwr_core.models.store import Model, prefixed
 from hwr_core.networks.feature_map import distances_to
 from hwr_core.systems.gader import FEATURE_SETS
 from hwr_core.systems.segmenting import CASES
-from hwr_core.training.alignment import TOO_LARGE, collect_samples, isolated_letters
+from hwr_core.training.alignment import TOO_LARGE, collect_samples
 from hwr_core.training.allographs import design_sets
 from hwr_core.training.course import Course
+from hwr_core.training.examples import isolated_letters
 from hwr_core.training.fuzzy_targets import fuzzy_targets
 from hwr_core.training.gader import RECIPE, STARTING_CALIBRATION, aligned_words
 from hwr_core.training.kohonen import choose_map, mean_winning_distances

@@ -1,0 +1,49 @@
+"""The labelled words of a training's inputs, divided into those to learn from and those to validate on."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from hwr_core.errors import InputError
+from hwr_core.sources.inputs import Inputs
+from hwr_core.training.labelled import Labelled, decode_labelled, is_held_out
+from schemas.words import Word
+
+_FEWEST_WORDS = 10
+
+
+class Corpus:
+    def __init__(
+        self, inputs: Sequence[Inputs], weights: Sequence[float], validation: Inputs | None, seed: int
+    ) -> None:
+        """Without `validation`, some words of `inputs` are held out."""
+        self._inputs, self._weights, self._seed, self._holds_out = inputs, weights, seed, validation is None
+        texts = [Counter(word.truth for word in own.words() if word.truth) for own in inputs]
+        self.counts = [counter.total() for counter in texts]
+        self.total, self.texts = sum(self.counts), set().union(*texts)
+        if self.total < _FEWEST_WORDS:
+            raise InputError(
+                f"The input has {self.total} words with a text and training needs at least {_FEWEST_WORDS}; "
+                "give a table with `path` and `text` columns (or name them with --path_column and --text_column)."
+            )
+        self.skipped: Counter[str] = Counter()
+        """Why words were left out, once `words` has been gone through."""
+        held_out = (word for own in inputs for word in own.words() if self._is_held_out(word))
+        self.validation = list(
+            decode_labelled(validation.words() if validation else held_out, inputs[0].storage, Counter())
+        )
+        if not self.validation or (self._holds_out and len(self.validation) == self.total):
+            raise InputError("No readable words could be set aside for validation; give more words, or --validation.")
+
+    def words(self) -> Iterator[Labelled]:
+        self.skipped.clear()
+        found = False
+        for own, weight in zip(self._inputs, self._weights, strict=True):
+            kept = (word for word in own.words() if not self._is_held_out(word))
+            for word in decode_labelled(kept, own.storage, self.skipped, weight):
+                found = True
+                yield word
+        if not found:
+            raise InputError("None of the input's images could be read; run `hwr recognize` on it to see why.")
+
+    def _is_held_out(self, word: Word) -> bool:
+        return self._holds_out and is_held_out(word, self.total, self._seed)
