@@ -19,4 +19,4 @@ if [ "$command" = recognize ] && [ $# -eq 0 ]; then
   cd "$root"
   set -- --input examples/words.csv --lexicon examples/towns.txt --output output/examples --overwrite
 fi
-exec "$venv/bin/python" -m "pipelines.$command" "$@"
+exec "$venv/bin/hwr" "$command" "$@"

@@ -2,12 +2,14 @@
 
 import io
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from PIL import Image
+from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import (
     DATA,
@@ -52,7 +54,7 @@ def peers():
             }
             for match in matches if all(runs["iam"]) else ():
                 yield [
-                    f"{peer}, {match}",
+                    f"{peer}, {match.replace('ctc', 'exact')}",
                     *(max(run[f"{task.column or 'lexicon.txt'} {match}"] for run in runs[task.name]) for task in TASKS),
                 ]
 
@@ -123,17 +125,16 @@ def pruning():
 
 
 def forms():
-    rows = pq.read_table(IAM_1000.words("test"), columns=["image", "text"]).to_pylist()
-    images, recognizer = (
-        [Image.open(io.BytesIO(row["image"])).convert("L") for row in rows],
-        Recognizer(DATA / "iam/lexicon.txt"),
-    )
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
+        print_table("Forms of the images, iam 10,675", ["Form", "Top-1"], pool.map(_read_form, FORMS))
 
-    def top_1(form):
-        answers = (recognizer.read(FORMS[form](image)).prediction or "" for image in images)
-        return 100 * np.mean([answer.lower() == row["text"].lower() for answer, row in zip(answers, rows, strict=True)])
 
-    print_table("Forms of the images, iam 10,675", ["Form", "Top-1"], ([form, top_1(form)] for form in FORMS))
+def _read_form(form):
+    recognizer, right = Recognizer(DATA / "iam/lexicon.txt"), []
+    for row in pq.read_table(IAM_ALL.words("test"), columns=["image", "text"]).to_pylist():
+        result = recognizer.read(FORMS[form](Image.open(io.BytesIO(row["image"])).convert("L")))
+        right.append((result.prediction or "").lower() == row["text"].lower())
+    return [form, 100 * np.mean(right)]
 
 
 def fine_tuning():

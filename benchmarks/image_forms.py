@@ -83,7 +83,7 @@ FORMS = {
     ),
     "uneven light": lambda image: saved(_lit_unevenly(image)),
     "scanner noise": lambda image: saved(_noisy(image.point(lambda value: 0.85 * value), 8)),
-    "wide margins": lambda image: saved(_in_margins(image), compress_level=1),
+    "wide margins": lambda image: saved(_in_margins(image), "BMP"),
     "150 dpi": lambda image: saved(_scaled(image, 0.5)),
-    "1,200 dpi": lambda image: saved(_scaled(image, 4), compress_level=1),
+    "1,200 dpi": lambda image: saved(_scaled(image, 4), "BMP"),
 }

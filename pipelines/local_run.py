@@ -31,7 +31,7 @@ def local_runner(direct_options: Any, workers: int) -> Any:
     if direct_options.direct_running_mode == "multi_threading":
         return FnApiRunner()
     direct_options.direct_running_mode = "in_memory"  # That is, "leave the environment to the runner's argument".
-    command = f"exec {shlex.quote(sys.executable)} -m pipelines.local_worker"
+    command = f"exec {shlex.quote(sys.executable)} -P -m pipelines.local_worker"
     return FnApiRunner(SubprocessSDKEnvironment.from_command_string(command) if workers > 1 else None)
 
 

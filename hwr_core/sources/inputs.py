@@ -132,9 +132,7 @@ class Inputs:
             yield partial(layout_words, kinds["layout"], pages, self._files)
             unread += kinds["parquet"]
             if len(images) > len(kinds["layout"]):
-                warn(
-                    f"{uri} has {len(images):,} images and {len(kinds['layout']):,} layouts; only those are read."
-                )
+                warn(f"{uri} has {len(images):,} images and {len(kinds['layout']):,} layouts; only those are read.")
         elif kinds["parquet"]:
             yield from map(self._parquet, kinds["parquet"])
             unread += images

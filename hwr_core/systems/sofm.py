@@ -25,7 +25,7 @@ def map_and_perceptron(arrays: Mapping[str, Any]) -> Callable[[Floats], Floats]:
     )
 
 
-def map_and_integrals(arrays: Mapping[str, Any], variant: str = "tuned_") -> Callable[[Floats], Floats]:
+def map_and_integrals(arrays: Mapping[str, Any], variant: str = "") -> Callable[[Floats], Floats]:
     """Distances to the map's prototypes, inverse memberships, then a Choquet integral over each allograph set."""
     sets = AllographSets(*(arrays[name] for name in AllographSets.__dataclass_fields__))
     prototypes, eta = arrays[f"{variant}prototypes"], arrays[f"{variant}eta"]
@@ -35,7 +35,7 @@ def map_and_integrals(arrays: Mapping[str, Any], variant: str = "tuned_") -> Cal
 _CASCADES: dict[str, Callable[[Mapping[str, Any]], Callable[[Floats], Floats]]] = {
     "sofm-mlp": map_and_perceptron,
     "sofm-choquet": map_and_integrals,
-    "sofm-choquet-untuned": partial(map_and_integrals, variant=""),
+    "sofm-choquet-untuned": partial(map_and_integrals, variant="untuned_"),
 }
 
 

@@ -11,7 +11,7 @@ from hwr_core.arrays import Floats, Ints
 from hwr_core.networks.choquet import AllographSets
 from hwr_core.networks.feature_map import distances_to, inverse_memberships
 
-_MOST_STEPS, _BATCH = 1500, 256
+_MOST_STEPS, _BATCH = 4000, 256
 _RATES = (0.01, 0.004)
 """For the logarithm of eta, and for the prototypes."""
 _SHARPNESS, _NON_CHARACTER_LEVEL = 80.0, 0.5

@@ -30,7 +30,7 @@ def train(course: Course) -> Model:
     arrays: dict[str, Floats] = {}
     for case, case_name in enumerate(CASES):
         rng = course.rng(5, case)
-        rows, classes = samples.balanced(case, 2000, rng)
+        rows, classes = samples.balanced(case, 3000, rng)
         for name in FEATURE_SETS:
             course.say(f"Training the {case_name}-case map of {name} features.")
             arrays |= prefixed(
@@ -57,15 +57,16 @@ def _fit_cascades(features: Floats, classes: Ints, rng: np.random.Generator) -> 
     eta = mean_winning_distances(distances[rows])
     sets = design_sets(distances[rows], eta, classes[rows] % TOO_LARGE)
     eta *= 1 if letters else 1e-6  # If no letter of this case was seen, none may match.
-    tuned_prototypes, tuned_eta = tune_map(prototypes, eta, sets, features, classes, rng)
-    alpha, beta, network = fit_gated_perceptron(
-        distances, fuzzy_targets(features, classes, 28, rng), _HIDDEN, Effort(40), rng
-    )
-    tuned = {"tuned_prototypes": tuned_prototypes, "tuned_eta": tuned_eta}
+    untuned = {"untuned_prototypes": prototypes, "untuned_eta": eta}
+    prototypes, eta = tune_map(prototypes, eta, sets, features, classes, rng)
+
+    distances = distances_to(prototypes, features)
+    targets = fuzzy_targets(distances - distances.mean(axis=1, keepdims=True), classes, 28, rng)
+    alpha, beta, network = fit_gated_perceptron(distances, targets, _HIDDEN, Effort(40), rng)
     return {
         "prototypes": prototypes,
         "eta": eta,
-        **tuned,
+        **untuned,
         "alpha": alpha,
         "beta": beta,
         **asdict(sets),

@@ -143,7 +143,7 @@ def test_the_cascade_asks_ppocr_only_about_doubtful_words(monkeypatch):
     recognizer = Recognizer(system="cascade")
     assert recognizer.read(WORDS["Marseille"], TOWNS).confidence >= 0.95
     assert not asked
-    assert recognizer.read(WORDS["Marseille"], ["Marsxille", "Marsille"]).status == "ok"
+    assert recognizer.read(WORDS["Marseille"], ["Marseille*", "*Marseille"]).status == "ok"
     assert len(asked) == 1
 
 
