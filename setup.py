@@ -19,6 +19,9 @@ EXTRAS = {
     "dataflow": ["apache-beam[gcp]>=2.78,<3", "build", "gcsfs>=2025.1"],
 }
 TOOLS = [
+    # s3fs and moto must agree on botocore; left free, pip tries hundreds of versions.
+    "aiobotocore==3.10.0",
+    "boto3==1.43.117",
     "build",
     "duckdb",
     "gcp-storage-emulator",

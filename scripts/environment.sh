@@ -15,6 +15,9 @@ install() {
     "$python" -m venv "$venv"
   fi
   echo "Installing hwr${extra:+[$extra]} into $venv; this is done once." >&2
-  "$venv/bin/pip" install --quiet --disable-pip-version-check --editable "$root${extra:+[$extra]}"
+  # uv takes seconds where pip takes minutes, but does not read pip's settings, such as a mirror.
+  local pip=("$venv/bin/pip" install --quiet --disable-pip-version-check) project="$root${extra:+[$extra]}"
+  { "${pip[@]}" uv && "$venv/bin/uv" pip install --quiet --python "$venv/bin/python" --editable "$project"; } ||
+    "${pip[@]}" --editable "$project"
   echo "$wanted" >"$stamp"
 }
