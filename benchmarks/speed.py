@@ -89,13 +89,13 @@ def lexicon_size():
 
 
 def cascade():
-    words = iam_words(2 * 1876, IAM_1000.column)
+    words = iam_words(5 * 1876, IAM_1000.column)
     runs = (
         (name, timed(words, *IAM_1000.lexicon_arguments(), "--system", name, "--workers", 2))
-        for name in ("sequence", "cascade", "ppocr")
+        for name in ("cascade", "ppocr")
     )
     print_table(
-        "2 copies of iam/test, lexicon_1000, end to end",
+        "5 copies of iam/test, lexicon_1000, end to end",
         ["", "Words a second"],
         ([f"`{name}`", round(run.speed)] for name, run in runs),
     )

@@ -8,5 +8,5 @@ from hwr_core.systems.slicing import SlicingSystem
 
 
 def build(name: str, model: Model, sequence_model: Model) -> SlicingSystem:
-    second_opinion = replace(ppocr.look(model), weight=3.0)
+    second_opinion = replace(ppocr.look(model), weight=1.3)
     return SlicingSystem([*sequence.looks(sequence_model), second_opinion], model.calibrations[name])
