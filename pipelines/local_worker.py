@@ -1,5 +1,6 @@
 """A worker process of a local run: Beam's own, but silent, and gone as soon as the command that started it is."""
 
+import gc
 import logging
 import os
 import sys
@@ -10,8 +11,11 @@ import time
 def main() -> None:
     threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
     logging.disable(logging.CRITICAL)  # A failure reaches the command through Beam's control channel.
+    gc.disable()  # Importing makes no garbage, and collecting would go over Beam's objects again and again.
     from apache_beam.runners.worker import sdk_worker_main
 
+    gc.freeze()
+    gc.enable()
     sdk_worker_main.main(sys.argv)
     os._exit(0)  # Every file is closed, and tearing down the interpreter would keep the command waiting.
 

@@ -1,6 +1,7 @@
 """Rank a lexicon for each word image, and write the results, their accuracy and a report."""
 
 import argparse
+import gc
 import hashlib
 import logging
 import sys
@@ -96,9 +97,12 @@ def recognize(arguments: Sequence[str]) -> int:
     options, beam_arguments = parser.parse_own(arguments)
     # Beam takes a second to import, which --help need not wait for, and it logs about connectors that we do not use.
     logging.disable(logging.WARNING)
+    gc.disable()
     from pipelines.runners import Runner
     from transforms.shared_engine import SharedEngine
 
+    gc.freeze()  # Else every collection, and the interpreter's exit, goes over all that Beam imported.
+    gc.enable()
     logging.disable(logging.NOTSET)
     runner = Runner(beam_arguments, parser.flags)
     shared = SharedEngine(_settings(options))

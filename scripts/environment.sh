@@ -17,7 +17,8 @@ install() {
   echo "Installing hwr${extra:+[$extra]} into $venv; this is done once." >&2
   # uv takes seconds where pip takes minutes, but does not read pip's settings, such as a mirror.
   local pip=("$venv/bin/pip" install --quiet --disable-pip-version-check) project="$root${extra:+[$extra]}"
-  { "${pip[@]}" uv && "$venv/bin/uv" pip install --quiet --python "$venv/bin/python" --editable "$project"; } ||
+  { "${pip[@]}" uv && "$venv/bin/uv" pip install --quiet --compile-bytecode --python "$venv/bin/python" --editable "$project"; } ||
     "${pip[@]}" --editable "$project"
+  "$venv/bin/python" -m compileall -q "$root"/{hwr_core,pipelines,schemas,transforms}
   echo "$wanted" >"$stamp"
 }

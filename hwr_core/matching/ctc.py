@@ -46,7 +46,7 @@ class Found:
     """No spelling at all, in the lexicon or not, scores more than this."""
 
 
-_FIRST_BEAM, _WIDEST_BEAM = 24, 8192
+_FIRST_BEAM, _WIDEST_BEAM = 20, 8192
 
 
 def symbol_bonuses(alphabet: Alphabet, counts: Ints) -> Floats:

@@ -15,7 +15,7 @@ from hwr_core.matching.lexicon import Lexicon
 from hwr_core.segmentation.slices import share_out
 from hwr_core.systems.interface import Alignment, System, align_symbols
 
-_CLEAR_LEAD, _LIKELY = 0.97, 0.3
+_CLEAR_LEAD, _LIKELY = 0.9, 0.3
 """No further look is taken once the best entry has this share among its rivals, and this confidence."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
