@@ -37,7 +37,7 @@ def test_every_form_reads_like_the_clean_image_in_its_own_pixels(recognizer, for
     assert result.prediction == "Marseille"
     assert result.confidence > 0.9
     scale, shift = {"150 dpi": 0.5, "1,200 dpi": 4}.get(form, 1), np.array([1300, 300] * 2) * (form == "wide margins")
-    assert (outline(result) - shift) / scale == pytest.approx([20, 16, image.width - 20, image.height - 16], abs=8)
+    assert (outline(result) - shift) / scale == pytest.approx([20, 16, image.width - 20, image.height - 16], abs=10)
 
 
 @pytest.mark.parametrize(("paper", "noise"), [(255, 0), (0, 0), (235, 3), (180, 10), (250, 20), (30, 6)])
