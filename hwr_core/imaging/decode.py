@@ -142,7 +142,7 @@ def _on_paper(image: Image.Image) -> Bytes:
     if not counts[-1]:  # All of the ink is translucent.
         darkest = median = lightest = np.argmax(grey.histogram(alpha.point(lambda value: 255 * (value > 0))))
     has_paper = lightest - darkest > 40 and counts[-1] > 0.45 * image.width * image.height
-    paper = Image.new("L", image.size, int(median) if has_paper else 255 * int(median < 160))
+    paper = Image.new("L", image.size, int(median) if has_paper else 255 * int(darkest < 160))
     paper.paste(grey, mask=alpha)
     return np.array(paper)
 
