@@ -12,7 +12,7 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from hwr_core.errors import InputError, warn
-from hwr_core.models.store import Model, load_model, save_model
+from hwr_core.models.store import Model, load_card, load_model, save_model
 from hwr_core.sources.inputs import Inputs
 from hwr_core.sources.lexicons import read_lexicon
 from hwr_core.storage import Storage, absolute
@@ -117,12 +117,8 @@ def train(arguments: Sequence[str]) -> int:
     # The system that was asked for stands first, as the one that --model alone selects.
     calibrations = {options.system: model.calibrations[options.system], **model.calibrations}
     model = Model(output.rpartition("/")[2], model.arrays, calibrations, {**model.settings, "terms": terms})
-    save_model(
-        model,
-        write_card(model, _provenance(arguments, options, corpus, course), accuracies, examiner.lexicon_size),
-        output,
-        storage,
-    )
+    provenance = _provenance(arguments, options, corpus, course, storage)
+    save_model(model, write_card(model, provenance, accuracies, examiner.lexicon_size), output, storage)
     for name in ("checkpoint.npz", "training.json"):
         storage.remove(f"{output}/{name}")
 
@@ -178,7 +174,9 @@ def _claim(output: str, options: argparse.Namespace, versions: Sequence[str], st
     return checkpoint
 
 
-def _provenance(arguments: Sequence[str], options: argparse.Namespace, corpus: Corpus, course: Course) -> Provenance:
+def _provenance(
+    arguments: Sequence[str], options: argparse.Namespace, corpus: Corpus, course: Course, storage: Storage
+) -> Provenance:
     data = {uri: f"{count:,} labelled images" for uri, count in zip(options.input, corpus.counts, strict=True)}
     if options.from_model:
         data[options.from_model] = "the model that this one goes on from; see its card"
@@ -187,7 +185,8 @@ def _provenance(arguments: Sequence[str], options: argparse.Namespace, corpus: C
     data |= dict.fromkeys(options.vocabulary, "texts for synthetic words")
     shown = ("..." if argument == options.terms else argument for argument in arguments)
     command = "hwr train " + shlex.join(shown).replace(" --", " \\\n    --")
-    return Provenance(command, data, _validation_source(options, corpus), course.notes)
+    earlier_card = load_card(options.from_model, storage) if options.from_model else ""
+    return Provenance(command, data, _validation_source(options, corpus), course.notes, earlier_card)
 
 
 def _limit_threads(threads: int | None) -> None:

@@ -69,7 +69,7 @@ def locate_model(name_or_uri: str) -> str:
 
 
 def load_model(name_or_uri: str, storage: Storage) -> Model:
-    uri = str(_SHIPPED / name_or_uri) if name_or_uri in shipped_models() else absolute(name_or_uri)
+    uri = _folder(name_or_uri)
     name = uri.rpartition("/")[2]
     if not storage.exists(f"{uri}/model.json"):
         raise InputError(
@@ -101,6 +101,16 @@ def load_model(name_or_uri: str, storage: Storage) -> Model:
     ) as error:
         raise InputError(f"The model {uri} is damaged ({error}); copy or train it again.") from error
     return model
+
+
+def load_card(name_or_uri: str, storage: Storage) -> str:
+    """Empty if the model has lost its card."""
+    uri = f"{_folder(name_or_uri)}/CARD.md"
+    return storage.read(uri).decode(errors="replace") if storage.exists(uri) else ""
+
+
+def _folder(name_or_uri: str) -> str:
+    return str(_SHIPPED / name_or_uri) if name_or_uri in shipped_models() else absolute(name_or_uri)
 
 
 def save_model(model: Model, card: str, uri: str, storage: Storage) -> None:

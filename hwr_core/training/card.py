@@ -14,6 +14,8 @@ class Provenance:
     """Each input with what was taken from it."""
     validation: str
     notes: Mapping[str, str]
+    earlier_card: str
+    """That of the model which the training went on from. It is kept whole, since that model may not be."""
 
 
 def write_card(model: Model, provenance: Provenance, accuracies: Mapping[str, float], lexicon_size: int) -> str:
@@ -32,5 +34,7 @@ def write_card(model: Model, provenance: Provenance, accuracies: Mapping[str, fl
         "| System | Top-1 |\n|---|---|\n"
         + "\n".join(f"| `{name}` | {value:.1%} |" for name, value in accuracies.items()),
         "\n".join(f"- {name}: {value}" for name, value in provenance.notes.items()),
+        provenance.earlier_card
+        and f"---\n\nThe model that the one above goes on from:\n\n{provenance.earlier_card.strip()}",
     ]
     return "\n\n".join(filter(None, lines)) + "\n"

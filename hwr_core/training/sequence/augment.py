@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from PIL import Image, ImageFilter
 
 from hwr_core.arrays import Bytes
 from hwr_core.errors import InputError
@@ -17,11 +18,14 @@ def vary_pen(ink: Bytes, rng: np.random.Generator) -> Bytes:
     if chance < 0.3 and min(ink.shape) > 8:
         combine = np.maximum if chance < 0.17 else np.minimum
         varied = ink
-        for _ in range(1 + (chance < 0.04)):
+        for _ in range(1 + (chance < 0.06) + (chance < 0.02)):
             varied = combine(varied[1:], varied[:-1])
             varied = combine(varied[:, 1:], varied[:, :-1])
         if varied.sum() > 0.4 * ink.sum():  # Thinning would wipe out a hairline.
             ink = varied
+    if rng.random() < 0.08:  # Out of focus, or ink that has bled: loops close and neighbours merge.
+        blurred = np.asarray(Image.fromarray(ink).filter(ImageFilter.GaussianBlur(rng.uniform(0.7, 1.8))))
+        ink = np.minimum(blurred * (rng.uniform(255, 450) / max(blurred.max(), 1)), 255).astype(np.uint8)
     if rng.random() < 0.15:
         ink = (ink > rng.integers(60, 130)).astype(np.uint8) * np.uint8(255)
     return ink
@@ -35,6 +39,8 @@ def distorted_strip(ink: Bytes, min_frames: int, warp: float, rng: np.random.Gen
         return None
     noise = np.clip(rng.normal(size=7), -2, 2)
     body, length = pose.body, pose.right - pose.left
+    if rng.random() < 0.12:  # A long tail, a flourish or a word written uphill misleads the pose by far more.
+        noise[[0, 1, 3]] *= (4, 2, 1.8)
     tilt = noise[0] * min(0.035, 0.15 * body / (length + 1))
     pose = replace(
         pose,

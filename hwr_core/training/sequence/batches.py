@@ -5,30 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image
 
 from hwr_core.arrays import Bytes, Floats, Ints
-from hwr_core.imaging.ink import Ink
-from hwr_core.imaging.pose import measure_pose
 from hwr_core.imaging.strip import FRAME_WIDTH
 from hwr_core.matching.alphabet import Alphabet
 from hwr_core.networks.sequence_layout import GAP, Ribbon, join_strips
 from hwr_core.training.sequence.augment import distorted_strip, vary_pen
 from hwr_core.training.sequence.clutter import add_clutter
-from hwr_core.training.synthetic import Synthesis
+from hwr_core.training.sequence.splicing import Splicer
+from hwr_core.training.sequence.words import RealWord
+from hwr_core.training.synthetic import Synthesis, Written
 
-_STORED_BODY = 24
+_SPLICED_SHARE = 0.5
+"""Of the words that are not synthetic."""
 _CLUTTERED_SHARE = 0.16
 _LONGEST_CLUTTERED_TEXT = 24
-_EMPTY_FIELD_SHARE = 0.03
+_EMPTY_FIELD_SHARE = 0.05
 _MAX_MISSES = 1000
-
-
-@dataclass(frozen=True)
-class RealWord:
-    ink: Bytes
-    text: str
-    weight: float
 
 
 @dataclass(frozen=True)
@@ -39,30 +32,20 @@ class Batch:
     ends: Ints
 
 
-def compact(ink: Ink) -> Bytes | None:
-    """`ink` cropped and at no more detail than a strip can use, which makes augmenting it several times cheaper."""
-    pose = measure_pose(ink.darkness)
-    if pose is None:
-        return None
-    image = Image.fromarray((ink.darkness * 255).astype(np.uint8))
-    image = image.crop(image.point(lambda value: value > 64).getbbox())
-    if pose.body > _STORED_BODY:
-        width, height = (max(round(side * _STORED_BODY / pose.body), 1) for side in image.size)
-        image = image.resize((width, height), Image.Resampling.HAMMING)
-    return np.pad(np.asarray(image), 2)
-
-
 class Batches:
     """An endless source of batches, each a function of the seed and its number alone."""
 
-    def __init__(self, words: Sequence[RealWord], synthesis: Synthesis, alphabet: Alphabet, frames: int, seed: int):
-        self._words, self._synthesis, self._alphabet, self._frames, self._seed = (
-            words,
-            synthesis,
-            alphabet,
-            frames,
-            seed,
-        )
+    def __init__(
+        self,
+        words: Sequence[RealWord],
+        splicer: Splicer | None,
+        synthesis: Synthesis,
+        alphabet: Alphabet,
+        frames: int,
+        seed: int,
+    ) -> None:
+        self._words, self._splicer, self._synthesis = words, splicer, synthesis
+        self._alphabet, self._frames, self._seed = alphabet, frames, seed
         self._vocabularies = synthesis.vocabularies or [sorted({word.text for word in words})]
         # Damp the commonest texts, or running text would spend a tenth of the training on "the".
         repeats = Counter(word.text for word in words)
@@ -88,7 +71,7 @@ class Batches:
 
     def _example(self, rng: np.random.Generator) -> tuple[Bytes | None, str]:
         synthetic = rng.random() < self._synthesis.share
-        word = self._synthesis.word(self._vocabularies, rng) if synthetic else self._real(rng)
+        word = self._word(synthetic, rng)
         spelled = word and self._alphabet.spell(word.text)
         if word is None or not spelled:
             return None, ""
@@ -98,6 +81,13 @@ class Batches:
                 ink, spelled = np.zeros_like(ink), ""
             ink = add_clutter(ink, self._real(rng).ink[:, :400], self._synthesis.type_faces, rng)
         return distorted_strip(ink, len(spelled) * 3 // 2 + 2, 1.6 if synthetic else 1.2, rng), spelled
+
+    def _word(self, synthetic: bool, rng: np.random.Generator) -> Written | RealWord | None:
+        if synthetic:
+            return self._synthesis.word(self._vocabularies, rng)
+        if self._splicer and rng.random() < _SPLICED_SHARE:
+            return self._splicer.word(rng)
+        return self._real(rng)
 
     def _real(self, rng: np.random.Generator) -> RealWord:
         return self._words[int(np.searchsorted(self._chances, rng.random()))]

@@ -15,8 +15,10 @@ from hwr_core.matching.ctc import symbol_bonuses
 from hwr_core.models.store import Model
 from hwr_core.networks.sequence import measure_ranges
 from hwr_core.training.course import Course
-from hwr_core.training.sequence.batches import Batches, RealWord, compact
+from hwr_core.training.sequence.batches import Batches
 from hwr_core.training.sequence.network import Trainer, initial_weights
+from hwr_core.training.sequence.splicing import make_splicer
+from hwr_core.training.sequence.words import RealWord, compact
 
 SYMBOLS = "abcdefghijklmnopqrstuvwxyz0123456789 àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿß.,-'/()&:;\"?!+°#%"
 
@@ -53,7 +55,8 @@ def train(course: Course) -> Model:
     if alphabet.symbols != known:
         course.say(f"New characters: {' '.join(alphabet.symbols[len(known) :])}")
     pace = _LONG_RUN if learning_basics else _FINE_TUNING
-    batches = Batches(words, course.synthesis, alphabet, pace.frames, course.seed)
+    splicer = make_splicer(words, course.start, alphabet) if course.start else None
+    batches = Batches(words, splicer, course.synthesis, alphabet, pace.frames, course.seed)
 
     state = course.checkpoint.load() or _starting_weights(course, alphabet)
     trainer = Trainer({name: array for name, array in state.items() if name != "seconds"})
