@@ -7,10 +7,14 @@ import sys
 import threading
 import time
 
+_UNUSED_CONNECTORS = ("aws.s3filesystem", "gcp.gcsfilesystem", "gcp.bigquery")
+"""Beam imports these if their libraries are installed, which takes as long as all the rest of it. We use fsspec."""
+
 
 def main() -> None:
     threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
     logging.disable(logging.CRITICAL)  # A failure reaches the command through Beam's control channel.
+    sys.modules.update(dict.fromkeys(f"apache_beam.io.{name}" for name in _UNUSED_CONNECTORS))  # type: ignore[arg-type]
     gc.disable()  # Importing makes no garbage, and collecting would go over Beam's objects again and again.
     from apache_beam.runners.worker import sdk_worker_main
 

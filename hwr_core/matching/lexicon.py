@@ -25,7 +25,7 @@ class Lexicon:
         # Work on the entries as one text where that will do: each of a million words may bring a thousand of them.
         texts = list(entries)
         joined = " ".join(texts)
-        if " ".join(joined.split()) != joined:
+        if not joined.isprintable() or "  " in f" {joined} ":
             texts = [" ".join(text.split()) for text in texts]
         readings = "\n".join(texts).lower().split("\n") if joined.isascii() else list(map(reading, texts))
         first = dict(zip(reversed(readings), reversed(texts), strict=False))

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import onnx
-from onnx import numpy_helper
 
 from hwr_core.arrays import Bytes, Floats
 from hwr_core.errors import InputError
 from hwr_core.matching.alphabet import Alphabet
+from hwr_core.networks.onnx_format import ModelProto
 from hwr_core.networks.onnx_session import open_session
 
 HEIGHT = 48
@@ -24,7 +23,7 @@ class PpocrNetwork:
     """Its last layer is cut down to the characters that `alphabet` can stand for: about 200 of its 18,710."""
 
     def __init__(self, alphabet: Alphabet) -> None:
-        model = onnx.load(_find_file())
+        model = ModelProto.FromString(_find_file().read_bytes())
         characters = next(entry.value for entry in model.metadata_props if entry.key == "character").splitlines()
         spellings = {
             column: alphabet.spell(char) or "" for column, char in enumerate([*characters, " "], 1) if char < "\u0180"
@@ -34,7 +33,8 @@ class PpocrNetwork:
         }
         for weights in model.graph.initializer:
             if weights.name in (_OUTPUT_KERNEL, _OUTPUT_SHIFT):
-                weights.CopyFrom(numpy_helper.from_array(numpy_helper.to_array(weights)[..., list(kept)], weights.name))
+                values = np.frombuffer(weights.raw_data, "<f4").reshape(weights.dims)
+                weights.raw_data, weights.dims[-1] = values[..., list(kept)].tobytes(), len(kept)
         model.graph.output[0].type.tensor_type.ClearField("shape")
         model.graph.ClearField("value_info")
         self._session = open_session(model.SerializeToString())

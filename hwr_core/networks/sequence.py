@@ -1,12 +1,13 @@
 """The sequence network's forward pass. Its ONNX graph is built from the stored arrays, in 8 bits where it can be."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from onnx import NodeProto, TensorProto, helper, numpy_helper
 
 from hwr_core.arrays import Bytes, Floats
 from hwr_core.imaging.strip import FRAME_WIDTH, HEIGHT
+from hwr_core.networks.onnx_format import ModelProto, attribute, tensor, variable
 from hwr_core.networks.onnx_session import open_session
 from hwr_core.networks.sequence_layout import LAYERS, NORM_EPSILON, Convolution, Ribbon, join_strips
 
@@ -58,8 +59,8 @@ class _Graph:
 
     def __init__(self, weights: Mapping[str, Floats]) -> None:
         self._weights = {name: array.astype(np.float32) for name, array in weights.items()}
-        self._nodes: list[NodeProto] = []
-        self._constants: list[TensorProto] = []
+        self._nodes: list[dict[str, Any]] = []
+        self._constants: list[dict[str, Any]] = []
         self._outputs: dict[str, str] = {}
         x, step = self._add("DequantizeLinear", "pixels", np.float32(1 / 255), np.uint8(0)), np.float32(1 / 255)
         for layer in LAYERS:
@@ -69,15 +70,17 @@ class _Graph:
         self._add("Softmax", logits, name="probabilities")
 
     def serialized(self, outputs: Sequence[str]) -> bytes:
-        inputs = [
-            helper.make_tensor_value_info("pixels", TensorProto.UINT8, (1, 1, HEIGHT, "width")),
-            helper.make_tensor_value_info("mask", TensorProto.UINT8, (1, 1, 1, "frames")),
-        ]
-        results = [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in outputs]
-        graph = helper.make_graph(self._nodes, "sequence", inputs, results, self._constants)
-        return bytes(
-            helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 17)]).SerializeToString()
-        )
+        graph = {
+            "name": "sequence",
+            "node": self._nodes,
+            "initializer": self._constants,
+            "input": [
+                variable("pixels", "uint8", (1, 1, HEIGHT, "width")),
+                variable("mask", "uint8", (1, 1, 1, "frames")),
+            ],
+            "output": [variable(name, "float32") for name in outputs],
+        }
+        return bytes(ModelProto(ir_version=8, opset_import=[{"version": 17}], graph=graph).SerializeToString())
 
     def _layer(self, layer: Convolution, x: str, step: np.float32) -> tuple[str, np.float32]:
         """Add `layer` on `x`, whose values are multiples of `step`; return the same two for its output."""
@@ -115,14 +118,15 @@ class _Graph:
             self._add("DequantizeLinear", offsets, steps * input_step, axis=0),
         )
 
-    def _add(self, operator: str, *inputs: str | np.ndarray | np.generic, name: str = "", **attributes: object) -> str:
+    def _add(self, operator: str, *inputs: str | np.ndarray | np.generic, name: str = "", **attributes: Any) -> str:
         names = []
         for value in inputs:
             if not isinstance(value, str):
-                self._constants.append(numpy_helper.from_array(np.asarray(value), f"constant{len(self._constants)}"))
-            names.append(value if isinstance(value, str) else self._constants[-1].name)
+                self._constants.append(tensor(f"constant{len(self._constants)}", np.asarray(value)))
+            names.append(value if isinstance(value, str) else self._constants[-1]["name"])
         name = name or f"value{len(self._nodes)}"
-        self._nodes.append(helper.make_node(operator, names, [name], **attributes))  # type: ignore[arg-type]
+        settings = [attribute(*pair) for pair in attributes.items()]
+        self._nodes.append({"op_type": operator, "input": names, "output": [name], "attribute": settings})
         return name
 
 
@@ -133,4 +137,4 @@ def _geometry(layer: Convolution) -> dict[str, object]:
         layer.padded * ((k - 1) * d + 1 - s) for k, d, s in zip(layer.kernel, dilations, layer.stride, strict=True)
     ]
     pads = [total // 2 for total in totals] + [total - total // 2 for total in totals]
-    return {"kernel_shape": layer.kernel, "strides": layer.stride, "dilations": dilations, "pads": pads}
+    return {"kernel_shape": layer.kernel, "strides": layer.stride, "dilations": dilations, "pads": tuple(pads)}
