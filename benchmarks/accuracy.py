@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from PIL import Image
 from threadpoolctl import threadpool_limits
 
+from benchmarks.clutter import SCENES
 from benchmarks.harness import (
     DATA,
     DRUGS,
@@ -106,7 +107,7 @@ def pruning():
     matcher, lexicon = engine.system.looks[0].matcher, engine.lexicon
     words = [Word("", image) for image in pq.read_table(IAM_ALL.words("test"))["image"].to_pylist()]
     frames = [
-        item.payload[0].frames
+        item.payload.views[0].frames
         for item in engine.score(engine.prepare(words, Files(Storage())))
         if hasattr(item, "payload")
     ]
@@ -137,6 +138,21 @@ def _read_form(form):
     return [form, 100 * np.mean(right)]
 
 
+def clutter():
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
+        print_table("Drawn clutter, iam 1,000", ["Around the word", "Top-1"], pool.map(_read_scene, SCENES))
+
+
+def _read_scene(scene):
+    rows = pq.read_table(IAM_1000.words("test"), columns=["image", "text", IAM_1000.column]).to_pylist()
+    words = [Image.open(io.BytesIO(row["image"])).convert("L").reduce(2) for row in rows]
+    recognizer, rng, right = Recognizer(), np.random.default_rng(0), []
+    for row, word in zip(rows, words, strict=True):
+        result = recognizer.read(SCENES[scene](word, lambda: words[rng.integers(len(words))]), row[IAM_1000.column])
+        right.append((result.prediction or "").lower() == row["text"].lower())
+    return [scene, 100 * np.mean(right)]
+
+
 def fine_tuning():
     with tempfile.TemporaryDirectory() as model:
         seconds = train(model, "--from_model", "sequence", "--input", DRUGS.words("train"), "--minutes", 5)
@@ -145,4 +161,4 @@ def fine_tuning():
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [systems, peers, confidence, pruning, forms, fine_tuning])
+    run_sections(__doc__, [systems, peers, confidence, pruning, forms, clutter, fine_tuning])

@@ -20,13 +20,16 @@ _RISE = np.linspace(-1, 1, HEIGHT + 1)
 _ROW_EDGES = 1.15 * _RISE + 0.6 * _RISE**3
 
 
-def plan_grid(pose: Pose, stretch: float = 1.0) -> Grid:
-    """Lay a grid over the word, a whole number of frames wide. `stretch` above 1 gives it more frames."""
+def count_frames(pose: Pose, stretch: float = 1.0) -> int:
     natural = pose.body / _PIXELS_A_BODY
     step = min(max(pose.pitch / _PIXELS_A_STROKE, 0.45 * natural), 2.2 * natural) / stretch
-    margin = _MARGIN_IN_BODIES * pose.body
-    left, right = pose.left - margin, pose.right + margin
-    frames = max(round((right - left) / step / FRAME_WIDTH), 3)
+    return max(round((pose.right - pose.left + 2 * _MARGIN_IN_BODIES * pose.body) / step / FRAME_WIDTH), 3)
+
+
+def plan_grid(pose: Pose, stretch: float = 1.0) -> Grid:
+    """Lay a grid over the word, a whole number of frames wide. `stretch` above 1 gives it more frames."""
+    frames, margin = count_frames(pose, stretch), _MARGIN_IN_BODIES * pose.body
     if frames > limits.FRAMES:
         raise InputError(f"The writing is too long for one entry: over the limit of {limits.FRAMES:,} frames.")
+    left, right = pose.left - margin, pose.right + margin
     return Grid(pose, np.linspace(left, right, frames * FRAME_WIDTH + 1), _ROW_EDGES * pose.body)

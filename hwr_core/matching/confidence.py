@@ -4,7 +4,7 @@ The candidates compete with each other and with one more option, "none of these"
 the lexicon and with how much better the image could be read if any spelling were allowed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,13 @@ class Ranking:
     """The same, allowing for it not to be."""
     doubts: Floats
     """What the option "none of these" is worked out from; see `Calibration.none_weights`."""
+
+    def discounted(self, factor: float) -> "Ranking":
+        """With the odds that the word is among these entries multiplied by `factor`."""
+        if factor == 1:
+            return self
+        listed = self.probabilities[:RIVALS].sum()
+        return replace(self, probabilities=self.probabilities * factor / (factor * listed + 1 - listed))
 
 
 NO_RANKING = Ranking(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))

@@ -1,24 +1,33 @@
 """What the systems that read a word slice by slice have in common: a first look, and further ones while in doubt."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from hwr_core import limits
 from hwr_core.arrays import Bytes, Floats
 from hwr_core.imaging.grid import Grid, sample
+from hwr_core.imaging.isolation import isolate
 from hwr_core.imaging.pose import Pose
+from hwr_core.imaging.strip import count_frames
 from hwr_core.imaging.word import WordImage
 from hwr_core.matching.confidence import RIVALS, Calibration, Ranking, best_first
 from hwr_core.matching.ctc import CtcMatcher, Frames
 from hwr_core.matching.lexicon import Lexicon
-from hwr_core.segmentation.slices import share_out
+from hwr_core.segmentation.slices import share_out, symbol_edges
 from hwr_core.systems.interface import Alignment, System, align_symbols
 
+_SURE = 0.9
+"""With this confidence in the crop as it stands, the word is not sought among clutter."""
+_LEAST_CONFIDENCE = 0.03
+"""Among takes that all read badly, place and size decide."""
 _CLEAR_LEAD, _LIKELY = 0.9, 0.3
 """No further look is taken once the best entry has this share among its rivals, and this confidence."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
+_MOST_PIXELS_KEPT = 50_000
+"""A batch of larger ink would fill the memory, so all that may be needed of it is drawn at once."""
 
 
 @dataclass(frozen=True)
@@ -34,61 +43,123 @@ class Look:
 
 @dataclass
 class View:
-    """Only the lexicon shows which words are doubtful, so a later look gets its `frames` in the match, if at all."""
-
     grid: Grid
     pixels: Bytes
     frames: Frames | None = None
 
 
-class SlicingSystem(System[list[View], list[View]]):
+@dataclass
+class Take:
+    """Some of a crop's ink, taken for the word. Only the lexicon shows which words are doubtful, so `views` (one for
+    each look) and `isolated` (the takes of parts of this one) are made in the match, if at all."""
+
+    darkness: Floats
+    pose: Pose
+    prior: float = 1.0
+    views: list[View] = field(default_factory=list)
+    isolated: list["Take"] | None = None
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    take: Take
+    ranking: Ranking
+    ideals: tuple[float, ...]
+    """One for each look taken."""
+
+    @property
+    def confidence(self) -> float:
+        return float(self.ranking.probabilities[0]) if len(self.ranking.entries) else 0.0
+
+
+class SlicingSystem(System[Take, Take]):
     def __init__(self, looks: Sequence[Look], calibration: Calibration) -> None:
         self.looks, self._calibration = looks, calibration
         self.alphabet = looks[0].matcher.alphabet
 
-    def prepare(self, word: WordImage) -> list[View]:
-        return [View(grid := look.plan(word.pose), sample(word.ink.darkness, grid)) for look in self.looks]
+    def prepare(self, word: WordImage) -> Take:
+        whole = Take(word.ink.darkness, word.pose)
+        self._view(whole, 0)
+        for take in self._takes(whole) if whole.darkness.size > _MOST_PIXELS_KEPT else ():
+            self._view(take, len(self.looks) - 1)
+            take.darkness = np.zeros((0, 0), np.float32)
+        return whole
 
-    def score(self, words: Sequence[list[View]]) -> list[list[View]]:
-        outputs = self.looks[0].network([views[0].pixels for views in words])
-        frames = map(self.looks[0].matcher.frames, outputs)
-        return [[View(first.grid, first.pixels, own), *rest] for (first, *rest), own in zip(words, frames, strict=True)]
+    def score(self, words: Sequence[Take]) -> list[Take]:
+        look, views = self.looks[0], [word.views[0] for word in words]
+        for view, output in zip(views, look.network([view.pixels for view in views]), strict=True):
+            view.frames = look.matcher.frames(output)
+        return list(words)
 
-    def match(self, word: list[View], lexicon: Lexicon, top_n: int) -> Ranking:
+    def match(self, word: Take, lexicon: Lexicon, top_n: int) -> Ranking:
         count = max(top_n, RIVALS)
-        found = [self.looks[0].matcher.search(self._frames(word, 0), lexicon, count)]
-        ranking = self._calibration.rank(found[0].entries, found[0].scores, found[0].ideal, lexicon, count)
-        for index, look in enumerate(self.looks[1:], 1):
-            if len(ranking.entries) and ranking.shares[0] >= _CLEAR_LEAD and ranking.probabilities[0] >= _LIKELY:
+        best = self._first_look(word, lexicon, count)
+        if best.confidence < _SURE:
+            others = (self._first_look(take, lexicon, count) for take in self._takes(word)[1:])
+            best = max(
+                [best, *others], key=lambda attempt: (attempt.confidence + _LEAST_CONFIDENCE) * attempt.take.prior
+            )
+        for _ in self.looks[1:]:
+            if best.confidence >= _LIKELY and best.ranking.shares[0] >= _CLEAR_LEAD:
                 break
-            found.append(look.matcher.search(self._frames(word, index), lexicon, count))
-            newest = found[-1]
-            leaders = best_first(newest.entries, newest.scores + lexicon.log_prior[newest.entries], count)
-            entries = np.union1d(ranking.entries, newest.entries[leaders])
-            scores = [self._scores(word, taken, [lexicon.entries[i] for i in entries]) for taken in range(index + 1)]
-            weights = [taken.weight for taken in self.looks[: index + 1]]
-            ideal = np.average([own.ideal for own in found], weights=weights)
-            ranking = self._calibration.rank(entries, np.average(scores, 0, weights), float(ideal), lexicon, count)
-        return ranking
+            best = self._next_look(best, lexicon, count)
+        return best.ranking.discounted(min(best.take.prior, 1.0))
 
-    def align(self, word: list[View], entry: str) -> Alignment | None:
-        for look, view in zip(self.looks, word, strict=True):
+    def align(self, word: Take, entry: str) -> Alignment | None:
+        takes = [take for take in [word, *(word.isolated or ())] if take.views and take.views[0].frames]
+        if len(takes) > 1:
+            takes.sort(key=lambda take: -self._scores(take, 0, [entry])[0] - np.log(take.prior))
+        for look, view in zip(self.looks, takes[0].views, strict=False):
             if view.frames and (found := look.matcher.align(view.frames, entry)):
                 places, chances = found
                 frame_width = view.pixels.shape[1] // view.frames.chances.shape[1]
-                symbols = share_out(view.pixels, places * frame_width)
+                symbols = share_out(view.pixels, symbol_edges(view.pixels, places * frame_width))
                 slices = np.where(symbols < 0, -1, np.arange(symbols.shape[1]) // frame_width)
                 return align_symbols(view.grid, slices, symbols, chances, entry, look.matcher.alphabet)
         return None
 
-    def is_empty(self, word: list[View]) -> bool:
-        return bool(self._frames(word, 0).chances[0].prod() > _SURELY_EMPTY)
+    def is_empty(self, word: Take) -> bool:
+        def empty(take: Take) -> bool:
+            return bool(self._frames(take, 0).chances[0].prod() > _SURELY_EMPTY)
 
-    def _frames(self, word: list[View], index: int) -> Frames:
-        look, view = self.looks[index], word[index]
+        return empty(word) and all(map(empty, self._takes(word)))
+
+    def _first_look(self, take: Take, lexicon: Lexicon, count: int) -> _Attempt:
+        found = self.looks[0].matcher.search(self._frames(take, 0), lexicon, count)
+        ranking = self._calibration.rank(found.entries, found.scores, found.ideal, lexicon, count)
+        return _Attempt(take, ranking, (found.ideal,))
+
+    def _next_look(self, before: _Attempt, lexicon: Lexicon, count: int) -> _Attempt:
+        """Score the leaders so far, and those of one more look, under all the looks."""
+        take, index = before.take, len(before.ideals)
+        found = self.looks[index].matcher.search(self._frames(take, index), lexicon, count)
+        leaders = best_first(found.entries, found.scores + lexicon.log_prior[found.entries], count)
+        entries = np.union1d(before.ranking.entries, found.entries[leaders])
+        texts, ideals = [lexicon.entries[entry] for entry in entries], (*before.ideals, found.ideal)
+        weights = [look.weight for look in self.looks[: index + 1]]
+        scores = np.average([self._scores(take, taken, texts) for taken in range(index + 1)], 0, weights)
+        ranking = self._calibration.rank(entries, scores, float(np.average(ideals, 0, weights)), lexicon, count)
+        return _Attempt(take, ranking, ideals)
+
+    def _takes(self, whole: Take) -> list[Take]:
+        if whole.isolated is None:
+            guesses = (
+                guess for guess in isolate(whole.darkness, whole.pose) if count_frames(guess.pose) <= limits.FRAMES // 2
+            )
+            whole.isolated = [Take(guess.darkness, guess.pose, guess.prior) for guess in guesses]
+        return [whole, *whole.isolated]
+
+    def _view(self, take: Take, index: int) -> View:
+        for look in self.looks[len(take.views) : index + 1]:
+            grid = look.plan(take.pose)
+            take.views.append(View(grid, sample(take.darkness, grid)))
+        return take.views[index]
+
+    def _frames(self, take: Take, index: int) -> Frames:
+        look, view = self.looks[index], self._view(take, index)
         view.frames = view.frames or look.matcher.frames(look.network([view.pixels])[0])
         return view.frames
 
-    def _scores(self, word: list[View], index: int, texts: Sequence[str]) -> list[float]:
-        matcher, frames = self.looks[index].matcher, self._frames(word, index)
+    def _scores(self, take: Take, index: int, texts: Sequence[str]) -> list[float]:
+        matcher, frames = self.looks[index].matcher, self._frames(take, index)
         return [max(matcher.score(frames, text), _WORST_SCORE) for text in texts]

@@ -53,7 +53,7 @@ class Synthesis:
         chance, text = rng.random(), invent_text(vocabularies, rng)
         if self.letters and (chance < 0.25 or not self.script_faces):
             return write(text.upper() if chance < 0.1 else text, self.letters, rng)
-        faces = self.type_faces if chance > 0.97 and self.type_faces else self.script_faces
+        faces = self.type_faces if chance > 0.94 and self.type_faces else self.script_faces
         choices = [pick(faces, rng) for _ in range(3 if text.isupper() else 1)]
         # Few people join ornate capitals, so a word in capitals gets the plainest of a few fonts.
         return write(text, min(choices, key=lambda face: _capital_width(face, rng)), rng)

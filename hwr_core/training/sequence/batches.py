@@ -18,7 +18,7 @@ from hwr_core.training.synthetic import Synthesis, Written
 
 _SPLICED_SHARE = 0.5
 """Of the words that are not synthetic."""
-_CLUTTERED_SHARE = 0.16
+_CLUTTERED_SHARE = 0.18
 _LONGEST_CLUTTERED_TEXT = 24
 _EMPTY_FIELD_SHARE = 0.05
 _MAX_MISSES = 1000

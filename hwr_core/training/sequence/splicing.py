@@ -19,6 +19,7 @@ from hwr_core.imaging.pose import Pose, measure_pose
 from hwr_core.imaging.strip import FRAME_WIDTH
 from hwr_core.matching.alphabet import Alphabet, characters_of
 from hwr_core.models.store import Model
+from hwr_core.segmentation.slices import symbol_edges
 from hwr_core.systems.sequence import looks
 from hwr_core.systems.slicing import Look
 from hwr_core.training.sequence.words import RealWord
@@ -122,19 +123,8 @@ def _cut_words(words: Sequence[RealWord], look: Look, alphabet: Alphabet) -> Ite
                 chars[i] if chars[i].lower() == symbol else symbol
                 for i, symbol in zip(alphabet.owners(word.text), spelled, strict=True)
             )
-            columns = _edges(strip, found[0] * FRAME_WIDTH, cased)
+            columns = symbol_edges(strip, found[0] * FRAME_WIDTH)
             yield _CutWord(word, pose, cased, np.interp(columns, np.arange(len(grid.us)), grid.us))
-
-
-def _edges(strip: Bytes, places: Floats, spelled: str) -> Floats:
-    """Between the places of two letters, the column with least ink, with a leaning to the middle."""
-    ink = strip.sum(axis=0) / 255
-    columns, gaps = np.arange(len(ink)) + 0.5, np.diff(places)
-    # The network marks a capital near its start, so most of the way to the next mark is the capital's.
-    widths = np.where([char.isupper() for char in spelled[:-1]], np.minimum(gaps, np.median(gaps)), gaps)
-    costs = ink + 16 * ((columns - (places[1:] - widths / 2)[:, None]) / widths[:, None]) ** 2
-    first, last = np.flatnonzero(ink >= min(0.5, ink.max()))[[0, -1]]
-    return np.maximum.accumulate([first, *columns[costs.argmin(axis=1)], last + 1])
 
 
 def _trimmed(ink: Bytes) -> Bytes:

@@ -8,7 +8,7 @@ from hwr_core.segmentation.cuts import CutRules, find_cuts
 from hwr_core.segmentation.grouping import GroupingRules, initial_segments
 from hwr_core.segmentation.lattice import UnionRules, legal_unions, multiple_segmentations
 from hwr_core.segmentation.primitives import split_segments
-from hwr_core.segmentation.slices import share_out
+from hwr_core.segmentation.slices import share_out, symbol_edges
 from hwr_core.segmentation.splitting import SplittingRules, contour_peaks, distance_transform
 from tests.kit import drawn
 
@@ -112,5 +112,5 @@ def test_a_cut_is_forced_where_the_heuristics_find_none():
 
 def test_ink_is_shared_out_at_the_gaps_near_halfway_and_not_far_beyond_the_word():
     pixels = drawn("##......######.####.###......##").astype(np.uint8) * np.uint8(255)
-    owners = share_out(pixels, np.array([11.0, 16.0, 21.0]))
+    owners = share_out(pixels, symbol_edges(pixels, np.array([11.0, 16.0, 21.0])))
     assert "".join(".012"[owner + 1] for owner in owners[0]) == "........000000.1111.222........"

@@ -2,13 +2,15 @@
 
 import importlib.util
 import io
+import itertools
 import pickle
 
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageOps
 
+from benchmarks.clutter import SCENES
 from hwr_core import InputError, Recognizer
 from hwr_core.engine import Engine, Settings
 from hwr_core.networks.ppocr import PpocrNetwork
@@ -170,3 +172,29 @@ def test_sequence_reads_past_a_caption_a_box_and_the_next_line(where):
         draw.rectangle([2, 2, field.width - 3, word.height], outline=40, width=2)
         right += (recognizer.read(field).prediction or "").lower() == text.lower()
     assert right >= 22
+
+
+@pytest.mark.parametrize("scene", SCENES)
+@pytest.mark.parametrize("scale", [1, 3])
+def test_sequence_finds_the_word_among_clutter(scene, scale):
+    words = {text: ImageOps.autocontrast(word_image(text), (0, 60)).crop(ink_box(text)) for text in WORDS}
+    recognizer, neighbours, right = Recognizer(TOWNS), itertools.cycle(words.values()), 0
+    for text, word in words.items():
+        field = SCENES[scene](word, lambda: next(neighbours))
+        result = recognizer.read(field.resize((field.width * scale, field.height * scale)))
+        right += (result.prediction or "").lower() == text.lower()
+    assert right >= 22
+
+
+def ink_box(text):
+    return word_image(text).point(lambda value: value < 128).getbbox()
+
+
+def test_boxes_lie_on_the_ink_that_was_read():
+    word = ImageOps.autocontrast(word_image(), (0, 60)).crop(ink_box("Marseille"))
+    field = Image.new("L", (500, 240), 255)
+    field.paste(word, (25, 150))
+    field.paste(word_image("Brisbane").point(lambda value: 255 * (value > 150)), (200, 0))
+    boxes = Recognizer(["Marseille", "Lyon"]).read(field).characters
+    corners = boxes[0].x0, min(box.y0 for box in boxes), boxes[-1].x1, max(box.y1 for box in boxes)
+    assert corners == pytest.approx((25, 150, 25 + word.width, 150 + word.height), abs=10)
