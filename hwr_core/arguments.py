@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -33,12 +35,17 @@ def make_settings(
     min_confidence: float,
     storage_options: Mapping[str, Mapping[str, Any]] | None,
 ) -> Settings:
-    models = [model] if isinstance(model, str | os.PathLike) else model or []
+    models: list[Any] = list(model) if isinstance(model, list | tuple) else [] if model is None else [model]
+    _check_kind("system", system, str | None, "a name")
+    _check_kind("top_n", top_n, Integral, "a whole number")
+    _check_kind("min_confidence", min_confidence, Real, "a number")
+    for name in models:
+        _check_kind("model", name, str | os.PathLike, "a name or a folder")
     return Settings(
         Choice(system, tuple(locate_model(os.fspath(name)) for name in models), fusion),
         None if lexicon is None else lexicon_source(lexicon),
-        top_n=top_n,
-        min_confidence=min_confidence,
+        top_n=int(top_n),
+        min_confidence=float(min_confidence),
         storage=Storage(storage_options or {}),
     )
 
@@ -46,10 +53,22 @@ def make_settings(
 def lexicon_source(lexicon: LexiconLike) -> LexiconSource:
     if isinstance(lexicon, str | os.PathLike):
         return absolute(lexicon)
+    if hasattr(lexicon, "columns"):  # Going through a data frame gives the names of its columns.
+        raise InputError("A lexicon cannot be a whole table; give its column of entries.")
+    _check_kind("A lexicon", lexicon, Iterable, "a list, a mapping or a path")
     entries = tuple(lexicon)
     if strays := [entry for entry in entries if not isinstance(entry, str)]:
         raise InputError(f"Lexicon entries must be text, and {strays[0]!r} is not.")
-    return WeightedEntries(entries, tuple(map(float, lexicon.values()))) if isinstance(lexicon, Mapping) else entries
+    if not isinstance(lexicon, Mapping):
+        return entries
+    for weight in lexicon.values():
+        _check_kind("A weight", weight, Real | Decimal, "a number")
+    return WeightedEntries(entries, tuple(map(float, lexicon.values())))
+
+
+def _check_kind(name: str, value: object, kind: Any, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {wanted}, not {value!r:.80}.")
 
 
 def grey_of(image: ImageLike, storage: Storage) -> Bytes:
@@ -82,5 +101,6 @@ def word_from_element(element: Any) -> Word:
     if not isinstance(row, Mapping) or "id" not in row:
         raise InputError(f"An element must be a pair (id, image) or a mapping with an id, not {element!r:.80}.")
     row = {name: os.fspath(cell) if isinstance(cell, os.PathLike) else cell for name, cell in row.items()}
+    row.setdefault("image", None)
     form = TableFormat(lexicon=None if row.get("lexicon") is None else "lexicon")
     return Columns(form, list(row), absolute("element"), "element").word(row, 1)

@@ -137,9 +137,9 @@ class Engine:
 
     def answer(self, item: Pending, lexicon: Lexicon) -> Result:
         word, top_n = item.word, self.settings.top_n
-        if self.system.is_empty(item.payload):
-            return self._unanswered(word, "blank")
         ranking = self.system.match(item.payload, lexicon, top_n)
+        if self.system.is_empty(item.payload, ranking):
+            return self._unanswered(word, "blank")
         entries = ranking.entries[:top_n].tolist()
         if not entries:
             return self._unanswered(word, "no_match")

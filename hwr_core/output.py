@@ -100,7 +100,7 @@ class Output:
         return Tally.from_totals_json(self.storage.read(f"{self.uri}/_job/totals.json"))
 
     def write_report(self, page: str) -> None:
-        self._write("report.html", page.encode())
+        self._write("report.html", page.encode(errors="backslashreplace"))
 
     @property
     def _scratch(self) -> str:

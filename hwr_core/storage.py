@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeVar
+from urllib.parse import unquote
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
@@ -46,7 +47,10 @@ def absolute(uri: str | os.PathLike[str]) -> str:
         raise InputError(
             f"{secret.group(1)}...@{uri[secret.end() :]} holds a password; give it with --storage_options."
         )
-    return os.path.abspath(os.path.expanduser(uri.removeprefix("file://"))) if is_local(uri) else uri.rstrip("/")
+    if uri.startswith("file://"):
+        path = re.sub("^file://(localhost(?=/))?", "", uri)
+        uri = path if os.path.lexists(path) else unquote(path)
+    return os.path.abspath(os.path.expanduser(uri)) if is_local(uri) else uri.rstrip("/")
 
 
 def resolve(reference: str, beside: str) -> str:
@@ -195,7 +199,7 @@ class Storage:
                 raise InputError(f"{uri} is a folder, not a file.") from None
             except Exception as error:  # Each back end raises its own kinds.
                 if is_local(uri) and (isinstance(error, ValueError) or getattr(error, "errno", None) in _BAD_PATH):
-                    raise InputError(f"Cannot open {uri}: {getattr(error, 'strerror', error)}.") from None
+                    raise InputError(f"Cannot open {uri}: {getattr(error, 'strerror', None) or error}.") from None
                 if (delay := next(delays, None)) is None:
                     cause = self._without_secrets(f"{type(error).__name__}: {error}")
                     raise StoreError(f"The store of {uri} keeps failing ({cause}).") from None
@@ -226,7 +230,7 @@ def _created(uri: str, scratch: str | None) -> Iterator[IO[bytes]]:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             raise StoreError(f"The disk is full at {uri}; free some space and give the same command again.") from error
-        kind = InputError if error.errno in _BAD_PATH | {errno.ENOTDIR, errno.ENOENT} else StoreError
+        kind = InputError if error.errno in _BAD_PATH | {errno.ENOTDIR, errno.ENOENT, errno.EISDIR} else StoreError
         raise kind(f"Cannot write {uri}: {error.strerror or error}.") from error
     finally:
         with suppress(OSError):

@@ -2,11 +2,12 @@
 
 import argparse
 import difflib
+import io
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from hwr_core.errors import InputError, InputWarning, StoreError
 from hwr_core.sources.columns import TableFormat
@@ -17,11 +18,20 @@ from hwr_core.version import VERSION
 NOTHING_READ, BAD_CALL, FAILED, INTERRUPTED = 1, 2, 3, 130
 
 
+class _Store(argparse.Action):
+    """A flag that takes several values adds them up when it is repeated, so that no input is dropped."""
+
+    def __call__(self, _: object, options: argparse.Namespace, values: Any, __: str | None = None) -> None:
+        earlier = getattr(options, self.dest) or ()
+        setattr(options, self.dest, [*earlier, *values] if self.nargs == "+" else values)
+
+
 class Parser(argparse.ArgumentParser):
     """Refuses in one sentence, and never takes a flag for another that starts the same."""
 
     def __init__(self, command: str, description: str, epilog: str | None = None) -> None:
         super().__init__(f"hwr {command}", description=description, epilog=epilog, allow_abbrev=False)
+        self.register("action", None, _Store)
         self.add_argument("--version", action="version", version=f"hwr {VERSION}")
 
     def error(self, message: str) -> NoReturn:
@@ -119,6 +129,8 @@ def run_command(command: Callable[[Sequence[str]], int], arguments: Sequence[str
             shown.add(str(message))
             print(f"warning: {message}", file=sys.stderr)
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A file's name need not be text in any encoding.
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show

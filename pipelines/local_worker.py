@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import signal
 import sys
 import threading
 import time
@@ -12,6 +13,7 @@ _UNUSED_CONNECTORS = ("aws.s3filesystem", "gcp.gcsfilesystem", "gcp.bigquery")
 
 
 def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C reaches every process; the command speaks for all.
     threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
     logging.disable(logging.CRITICAL)  # A failure reaches the command through Beam's control channel.
     sys.modules.update(dict.fromkeys(f"apache_beam.io.{name}" for name in _UNUSED_CONNECTORS))  # type: ignore[arg-type]

@@ -32,7 +32,7 @@ def report(arguments: Sequence[str]) -> int:
         [study(output, run, output.uri[shared:], gallery_size) for output, run in zip(outputs, runs, strict=True)]
     )
     target = options.output or f"{options.runs[0].rstrip('/')}/{'report' if len(outputs) == 1 else 'comparison'}.html"
-    storage.write(absolute(target), page.encode())
+    storage.write(absolute(target), page.encode(errors="backslashreplace"))
     print(f"Wrote {target}")
     return 0
 

@@ -48,6 +48,8 @@ class Runner:
             warn(f"{flag} is not an option of hwr or of Beam's Python SDK; it is passed to the job server.")
         if rest and not rest[0].startswith("--"):
             raise InputError(f"The argument {rest[0]} belongs to no option; put quotes around a value with spaces.")
+        if known.direct_num_workers < 0:
+            raise InputError("--direct_num_workers is a number of processes, or 0 for one on each core.")
         if kind == "dataflow" and not (known.setup_file or known.extra_packages or known.sdk_container_image):
             raise InputError(
                 "Dataflow's workers need hwr: give --extra_package, --setup_file or --sdk_container_image."
@@ -107,8 +109,8 @@ class Runner:
         try:
             with running_locally() if self.is_local else nullcontext():
                 yield
-        except (InputError, StoreError):
-            raise
+        except (InputError, StoreError) as error:
+            raise type(error)(str(error).partition(" [while running")[0]) from error
         except Exception as error:
             causes = re.findall(r"(?:StoreError|InputError): (.*?)(?: \[while running.*)?$", str(error), re.MULTILINE)
             if not causes and self.is_local:

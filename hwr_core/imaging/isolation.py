@@ -33,10 +33,19 @@ class Guess:
     """How likely it is to be the word, by its place and size alone, where the crop as it stands has 1."""
 
 
-def isolate(darkness: Floats, pose: Pose) -> Iterator[Guess]:
-    """Each line of writing without the ruling, and again without a caption or the stubs of its neighbours."""
+def isolate(darkness: Floats, pose: Pose) -> list[Guess] | None:
+    """Each line of writing without the ruling, and again without a caption or the stubs of its neighbours.
+
+    None if there is nothing but ruling. `pose` is that of all of `darkness`.
+    """
     unruled = erase_ruling(darkness)
-    for line, prior in _lines(unruled):
+    if unruled is not darkness and measure_pose(unruled) is None:
+        return None
+    return list(_guesses(_lines(unruled), darkness, pose))
+
+
+def _guesses(lines: list[tuple[Floats, float]], darkness: Floats, pose: Pose) -> Iterator[Guess]:
+    for line, prior in lines:
         if not (own := pose if line is darkness else measure_pose(line)):
             continue
         if line is not darkness:

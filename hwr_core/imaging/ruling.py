@@ -52,9 +52,9 @@ def _upright_lines(ink: Mask, level: _Lines, top: int, bottom: int) -> Mask:
     if boxed:
         top, bottom = level.rows[0], level.rows[-1]
     pixels = _find_lines(np.ascontiguousarray(ink.T), _UPRIGHT_SPAN * (bottom - top)).pixels.T
-    writing = np.nonzero(ink & ~pixels & ~level.pixels)[0] if pixels.any() and not boxed else ()
-    if len(writing):
-        highest, lowest = (np.quantile(writing, (0.06, 0.94)) - top) / (bottom - top)
+    if pixels.any() and not boxed:
+        writing = np.nonzero(ink & ~pixels & ~level.pixels)[0]
+        highest, lowest = (np.quantile(writing if len(writing) else top, (0.06, 0.94)) - top) / (bottom - top)
         pixels &= min(highest, 1 - lowest) >= _OVERSHOOT
     return pixels
 

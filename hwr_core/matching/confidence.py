@@ -28,6 +28,10 @@ class Ranking:
     doubts: Floats
     """What the option "none of these" is worked out from; see `Calibration.none_weights`."""
 
+    @property
+    def confidence(self) -> float:
+        return float(self.probabilities[0]) if len(self.entries) else 0.0
+
     def discounted(self, factor: float) -> "Ranking":
         """With the odds that the word is among these entries multiplied by `factor`."""
         if factor == 1:

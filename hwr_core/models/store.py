@@ -117,7 +117,7 @@ def save_model(model: Model, card: str, uri: str, storage: Storage) -> None:
     """model.json is written last: a folder that has it is whole."""
     manifest = {"format_version": FORMAT_VERSION, "checksum": model.checksum, **model._description()}
     storage.write(f"{uri}/weights.npz", pack_arrays(model.arrays))
-    storage.write(f"{uri}/CARD.md", card.encode())
+    storage.write(f"{uri}/CARD.md", card.encode(errors="backslashreplace"))
     storage.write(f"{uri}/model.json", json.dumps(manifest, indent=2, ensure_ascii=False).encode() + b"\n")
 
 

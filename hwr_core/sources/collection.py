@@ -16,7 +16,9 @@ from schemas.words import Location, Word
 
 _PAGED_SUFFIXES = ("tif", "tiff", "mis", "hips", "hips2", "hip")
 _IMAGE_SUFFIXES = (*_PAGED_SUFFIXES, "png", "jpg", "jpeg", "jpe", "jfif", "jp2", "j2k", "jpx", "jpf", "webp", "bmp",
-                   "gif", "pnm", "pbm", "pgm", "ppm", "pct", "heic", "heif", "avif")  # fmt: skip
+                   "gif", "pnm", "pbm", "pgm", "ppm", "pct", "heic", "heif", "avif", "jxl", "djvu", "djv", "psd",
+                   "tga", "pcx", "dng", "cr2", "cr3", "nef", "arw")  # fmt: skip
+"""Those from heic on cannot be read, and are here so that each such file gets an error row."""
 _KIND_OF_SUFFIX = {
     **dict.fromkeys(("txt", "md", "json", "html", "cls", "ref"), "other"),
     **dict.fromkeys(_IMAGE_SUFFIXES, "image"),

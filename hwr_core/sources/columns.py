@@ -1,12 +1,12 @@
 """What the columns of an input table mean, and how one of its rows becomes a word."""
 
-import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from hwr_core.errors import InputError, suggestion
+from hwr_core.sources.json_lines import parse_json
 from hwr_core.sources.numbers import parse_number
 from hwr_core.sources.sheets import cell_text
 from hwr_core.storage import resolve
@@ -69,12 +69,16 @@ class Columns:
         image, path = cells.get("image"), cells.get("path")
         if isinstance(image, Mapping):
             path, image = path or image.get("path"), image.get("bytes")
+        if isinstance(image, bytearray | memoryview):
+            image = bytes(image)
         if isinstance(image, str):
             image, path = None, path or image
         path, given_id, truth, group = (
             _text(cell, f"Row {number} of {self._uri}") for cell in (path, *map(cells.get, ("id", "text", "group")))
         )
-        derived_id = f"{path or self._table_name}#{number}" if self.has_boxes or not path else path
+        page = int(given) if (given := _number(cells.get("page"))) and abs(given) < 2**31 else None
+        place = number if self.has_boxes or not path else page
+        derived_id = f"{path or self._table_name}{f'#{place}' if place else ''}"
         word = Word(given_id or derived_id, truth=truth and (truth.strip() or None), group=group)
         try:
             if not isinstance(image, bytes) and not path:
@@ -82,7 +86,7 @@ class Columns:
             return replace(
                 word,
                 image=image if isinstance(image, bytes) else Location(resolve(path or "", self._uri)),
-                page=int(page) if (page := _number(cells.get("page"))) and abs(page) < 2**31 else None,
+                page=page,
                 outline=_box(cells) if self.has_boxes else None,
                 lexicon=self._lexicon(cells["lexicon"]) if "lexicon" in cells else None,
             )
@@ -91,15 +95,16 @@ class Columns:
 
     def _lexicon(self, cell: Any) -> tuple[str, ...] | str:
         if isinstance(cell, str) and cell.lstrip().startswith("["):
-            try:
-                cell = json.loads(cell, parse_int=str, parse_float=str)
-            except (ValueError, RecursionError):
-                raise InputError('The row\'s lexicon is not a JSON list, like ["Paris", "Lyon"].') from None
+            cell = parse_json(cell, "The row's lexicon")
         if isinstance(cell, str) and cell.strip():
             return resolve(cell.strip(), self._uri)
-        if not isinstance(cell, list | tuple) or not cell:
+        if not isinstance(cell, Collection) or isinstance(cell, str | bytes) or not len(cell):
             raise InputError("The row has no lexicon.")
-        return tuple(cell) if set(map(type, cell)) == {str} else tuple(str(item) for item in cell if item is not None)
+        if isinstance(cell, list | tuple) and set(map(type, cell)) == {str}:
+            return tuple(cell)
+        if isinstance(cell, Mapping) or any(isinstance(item, list | tuple | Mapping) for item in cell):
+            raise InputError('The row\'s lexicon must be a plain list, like ["Paris", "Lyon"]; weights go in a file.')
+        return tuple(str(item) for item in cell if item is not None)
 
 
 def _key(name: str) -> str:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 
 from hwr_core.errors import InputError, warn
 from hwr_core.sources import archives, tables
@@ -19,7 +20,8 @@ from hwr_core.sources.text import decode_text
 from hwr_core.storage import FileInfo, Storage, absolute, resolve
 from schemas.words import Location, Word
 
-_JOB_FOLDER = "/_job/job.json"
+_JOB_MARKS = ("_job/job.json", "run.json")
+_JOB_FILES = ("_job/", "results/part-", "accuracy/top-n.parquet")
 _READ_KINDS = ("image", "pages", "layout", "parquet", "archive")
 _WILDCARD = re.compile(r"[*?\[]")
 
@@ -44,7 +46,12 @@ class Inputs:
         self._files = Files(storage)
         self._versions = hashlib.sha256()
         self.sources: list[ParquetTable | Listing] = []
-        for uri in map(absolute, uris):
+        uris = list(map(absolute, uris))
+        # Names start below the folder that all inputs share, or those of two folders would be the same.
+        levels = zip(*(uri.split("/")[:-1] for uri in uris), strict=False)
+        shared = takewhile(lambda names: len(set(names)) == 1 and not _WILDCARD.search(names[0]), levels)
+        self._shared_root = "/".join(names[0] for names in shared) + "/" if len(uris) > 1 else None
+        for uri in uris:
             found = list(self._sources(uri))
             if not found:
                 raise InputError(f"{uri} holds no images, tables or page layouts.")
@@ -72,7 +79,7 @@ class Inputs:
         elif wildcard := _WILDCARD.search(uri):
             matches = self.storage.list(uri, pattern=True)
             if not matches:
-                raise InputError(f"No file matches {uri}.")
+                raise InputError(f"No file matches {uri}" + ("; write a [ of a name as [[]." if "[" in uri else "."))
             yield from self._collection(matches, posixpath.dirname(uri[: wildcard.start()]), uri)
         else:
             raise InputError(f"The input {uri} does not exist.")
@@ -80,7 +87,7 @@ class Inputs:
     def _named(self, uri: str) -> Item:
         file = self.storage.info(uri)
         self._note_versions([file])
-        return _items([file], posixpath.dirname(uri))[0]
+        return _items([file], self._shared_root or posixpath.dirname(uri))[0]
 
     def _note_versions(self, files: Iterable[FileInfo]) -> None:
         for file in files:
@@ -93,7 +100,7 @@ class Inputs:
             by_name = kind_by_name(item.name) or ("layout" if item.name.lower().endswith(".xml") else "other")
             kind = "archive" if by_name != "table" and archives.is_archive(head) else by_name
         if kind == "archive":
-            yield from self._archive(Item("", item.location))
+            yield from self._archive(item if self._shared_root else Item("", item.location))
             return
         kinds["table" if kind == "other" else kind].append(item)
         labels = posixpath.splitext(uri)[0] + ".cls"
@@ -110,9 +117,10 @@ class Inputs:
         yield from self._by_kind(kinds, item.location.uri)
 
     def _collection(self, found: Sequence[FileInfo], root: str, uri: str) -> Iterator[ParquetTable | Listing]:
-        files, items = {file.uri: file for file in found}, _items(found, root)
+        files, items = {file.uri: file for file in found}, _items(found, self._shared_root or root)
         # A job's output may lie inside its input folder; it is no input of the next run.
-        outputs = tuple(item.name.partition(_JOB_FOLDER)[0] + "/" for item in items if _JOB_FOLDER in item.name)
+        jobs = (item.name.removesuffix(mark) for item in items for mark in _JOB_MARKS if item.name.endswith(mark))
+        outputs = tuple(job + name for job in jobs for name in _JOB_FILES)
         kinds = sort_by_kind([item for item in items if not item.name.startswith(outputs)], self._files)
         self._note_versions(files[item.location.uri] for kind in _READ_KINDS for item in kinds[kind])
         yield from self._by_kind(kinds, uri)

@@ -4,6 +4,7 @@ import io
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,7 +12,7 @@ import pyarrow.parquet as pq
 from hwr_core import limits
 from hwr_core.errors import InputError, suggestion, warn
 from hwr_core.matching.lexicon import Lexicon
-from hwr_core.sources.json_lines import json_rows
+from hwr_core.sources.json_lines import json_rows, parse_json
 from hwr_core.sources.numbers import decimal_mark_of, looks_numeric, parse_number
 from hwr_core.sources.sheets import Row, cell_text, delimited_rows, is_workbook, workbook_rows
 from hwr_core.sources.text import decode_text
@@ -50,14 +51,24 @@ def parse_lexicon(data: bytes, name: str, form: LexiconFormat) -> Lexicon:
     if is_workbook(name):
         return _from_rows(workbook_rows(data, name), name, form)
     text = decode_text(data, name, form.encoding)
-    if suffix in ("jsonl", "ndjson"):
-        records = list(json_rows(text, name))
+    if suffix in ("json", "jsonl", "ndjson"):
+        records = _json_records(text, name) if suffix == "json" else list(json_rows(text, name))
         header = list(dict.fromkeys(key for _, record in records for key in record))
         rows = [Row(line, [_text(record.get(key)) for key in header]) for line, record in records]
         return _from_rows([Row(0, header), *rows], name, form, headed=True)
     if suffix in ("csv", "tsv") or form.entry_column or form.weight_column or _is_table(text, name):
         return _from_rows(list(delimited_rows(text, name)), name, form)
     return Lexicon(text.split("\n"), name=name)
+
+
+def _json_records(text: str, name: str) -> list[tuple[int, dict[str, Any]]]:
+    """From a list of entries or of objects, or an object that gives each entry its weight."""
+    value = parse_json(text, name)
+    if isinstance(value, dict) and all(isinstance(weight, str) for weight in value.values()):
+        value = [{"entry": entry, "weight": weight} for entry, weight in value.items()]
+    if not isinstance(value, list) or not all(isinstance(item, str | dict) for item in value):
+        raise InputError(f'{name} must be a JSON list like ["Lyon", "Nice"], or weights like {{"Lyon": 2, "Nice": 1}}.')
+    return [(place, item if isinstance(item, dict) else {"entry": item}) for place, item in enumerate(value, 1)]
 
 
 def _is_table(text: str, name: str) -> bool:
@@ -137,6 +148,15 @@ def _find_layout(rows: Sequence[Row], name: str, form: LexiconFormat, *, headed:
         if wanted and found is None:
             raise InputError(f"{name} has no column {wanted}; {suggestion(wanted, filter(None, header.cells))}")
     headed = headed or entry is not None or weight is not None
+    if top and not headed:
+        raise InputError(
+            f"Line {rows[0].line} of {name} has one cell where line {header.line} has several; give each entry a "
+            "weight, put quotes around commas, or, if it is a title, name the entries' column with --entry_column."
+        )
+    if top and len(used) == 1:
+        warn(
+            f"All of {name} down to line {header.line}, {header.cells[used[0]]!r}, was taken for a title and a header."
+        )
     others = [column for column in used if column != weight]
     if entry is None and len(others) == 1:
         entry = others[0]

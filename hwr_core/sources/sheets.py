@@ -9,10 +9,11 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from hwr_core import limits
-from hwr_core.errors import InputError
+from hwr_core.errors import InputError, warn
 
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 200
@@ -52,15 +53,29 @@ def delimited_rows(text: str, name: str, delimiter: str | None = None) -> Iterat
     # Quotes are rare in tab-separated files, and there a lone one is more likely an inch mark than a mistake.
     quoted = delimiter != "\t" or _parses(text, delimiter)
     reader = _reader(text, delimiter, quoted=quoted)
-    line = first_line
+    line, lines = first_line, cache(lambda: text.split("\n"))
     try:
         for cells in reader:
+            if reader.line_num + first_line > line + 1:
+                _check_joined(
+                    lines()[line - first_line : reader.line_num], delimiter, len(cells), f"Line {line} of {name}"
+                )
             cells = [cell.strip() for cell in cells]
             if any(cells):
                 yield Row(line, cells)
             line = reader.line_num + first_line
     except csv.Error as error:
         raise InputError(f"{name} has a broken row from line {line} ({error}); check its quotes.") from None
+
+
+def _check_joined(lines: list[str], delimiter: str, width: int, where: str) -> None:
+    """`lines` were read as one row. If each would do as a row, their quotes may be stray ones, such as ditto marks."""
+    rows = [[cell.strip() for cell in line.split(delimiter)] for line in lines if line.strip()]
+    if all(len(row) == width for row in rows):
+        cause = f"{where} opens a quote that joins {len(rows)} lines into one row"
+        if '"' in rows[0]:
+            raise InputError(f'{cause}; write a ditto mark as """".')
+        warn(f"{cause}; check that it should.")
 
 
 def workbook_rows(data: bytes, name: str) -> list[Row]:
@@ -101,6 +116,7 @@ def _shown(cell: Any) -> str:
 
 
 def _reader(text: str, delimiter: str, *, quoted: bool = True, strict: bool = True) -> Any:
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LEXICON_FILE_BYTES))  # A cell may hold a lexicon.
     quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     if quoted:  # Spaces after a closing quote are harmless, but the strict parser would stop at them.
         text = re.sub(f'(?<=[^"{re.escape(delimiter)}\n]") +(?={re.escape(delimiter)}|$)', "", text, flags=re.MULTILINE)

@@ -12,6 +12,13 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_TEXT = {
+    b"%PDF-": "a PDF file; export its pages as images",
+    b"\xd0\xcf\x11\xe0": "an old Office file; save it as xlsx or CSV",
+    b"PK\x03\x04": "a zip file, such as ods or docx; save it as xlsx or CSV",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+}
 _WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿœ"
 # What a western European list does not hold: other symbols, three accents in a row, or a capital accent within a word.
 _NOT_WESTERN = re.compile(
@@ -23,6 +30,8 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x1f]")
 
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     """`data` as text with \\n line ends. `encoding` is used only if the file is not in a form of Unicode."""
+    if other := next((advice for start, advice in _NOT_TEXT.items() if data.startswith(start)), None):
+        raise InputError(f"{name} is not text but {other}.")
     marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if marked is None and data[:200].count(0) > len(data[:200]) / 8:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"

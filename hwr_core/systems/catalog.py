@@ -82,6 +82,8 @@ def load_system(choice: Choice, storage: Storage) -> LoadedSystem:
     system = workshop.build(name, choice.fusion, choice.fusion_weights)
     for model in given:
         if model.checksum not in workshop.used:
+            if model.calibrations.keys() & set(name.split("+")):
+                raise InputError(f"The model {model.name} would not be used: one before it already serves {name}.")
             raise InputError(f"The model {model.name} is for {', '.join(model.calibrations)}, not for {name}.")
     return LoadedSystem(name, system, tuple(workshop.used.values()))
 

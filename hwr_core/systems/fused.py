@@ -35,8 +35,8 @@ class FusedSystem(System[_PerMember, _PerMember]):
             filter(None, (member.align(own, entry) for member, own in zip(self._members, word, strict=True))), None
         )
 
-    def is_empty(self, word: _PerMember) -> bool:
-        return any(member.is_empty(own) for member, own in zip(self._members, word, strict=True))
+    def is_empty(self, word: _PerMember, ranking: Ranking) -> bool:
+        return any(member.is_empty(own, ranking) for member, own in zip(self._members, word, strict=True))
 
     def unspellable(self, lexicon: Lexicon) -> tuple[str, ...]:
         return tuple(sorted(set.intersection(*(set(member.unspellable(lexicon)) for member in self._members))))

@@ -58,6 +58,7 @@ class Take:
     prior: float = 1.0
     views: list[View] = field(default_factory=list)
     isolated: list["Take"] | None = None
+    only_ruling: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,6 @@ class _Attempt:
     ranking: Ranking
     ideals: tuple[float, ...]
     """One for each look taken."""
-
-    @property
-    def confidence(self) -> float:
-        return float(self.ranking.probabilities[0]) if len(self.ranking.entries) else 0.0
 
 
 class SlicingSystem(System[Take, Take]):
@@ -94,13 +91,14 @@ class SlicingSystem(System[Take, Take]):
     def match(self, word: Take, lexicon: Lexicon, top_n: int) -> Ranking:
         count = max(top_n, RIVALS)
         best = self._first_look(word, lexicon, count)
-        if best.confidence < _SURE:
+        if best.ranking.confidence < _SURE:
             others = (self._first_look(take, lexicon, count) for take in self._takes(word)[1:])
             best = max(
-                [best, *others], key=lambda attempt: (attempt.confidence + _LEAST_CONFIDENCE) * attempt.take.prior
+                [best, *others],
+                key=lambda attempt: (attempt.ranking.confidence + _LEAST_CONFIDENCE) * attempt.take.prior,
             )
         for _ in self.looks[1:]:
-            if best.confidence >= _LIKELY and best.ranking.shares[0] >= _CLEAR_LEAD:
+            if best.ranking.confidence >= _LIKELY and best.ranking.shares[0] >= _CLEAR_LEAD:
                 break
             best = self._next_look(best, lexicon, count)
         return best.ranking.discounted(min(best.take.prior, 1.0))
@@ -118,11 +116,15 @@ class SlicingSystem(System[Take, Take]):
                 return align_symbols(view.grid, slices, symbols, chances, entry, look.matcher.alphabet)
         return None
 
-    def is_empty(self, word: Take) -> bool:
+    def is_empty(self, word: Take, ranking: Ranking) -> bool:
         def empty(take: Take) -> bool:
             return bool(self._frames(take, 0).chances[0].prod() > _SURELY_EMPTY)
 
-        return empty(word) and all(map(empty, self._takes(word)))
+        if ranking.confidence >= _SURE and not empty(word):
+            return False
+        takes = self._takes(word)
+        # A likelier take is the crop without its ruling, which the network may have taken for letters.
+        return word.only_ruling or all(map(empty, takes[any(take.prior > 1 for take in takes) :]))
 
     def _first_look(self, take: Take, lexicon: Lexicon, count: int) -> _Attempt:
         found = self.looks[0].matcher.search(self._frames(take, 0), lexicon, count)
@@ -143,10 +145,10 @@ class SlicingSystem(System[Take, Take]):
 
     def _takes(self, whole: Take) -> list[Take]:
         if whole.isolated is None:
-            guesses = (
-                guess for guess in isolate(whole.darkness, whole.pose) if count_frames(guess.pose) <= limits.FRAMES // 2
-            )
-            whole.isolated = [Take(guess.darkness, guess.pose, guess.prior) for guess in guesses]
+            guesses = isolate(whole.darkness, whole.pose)
+            whole.only_ruling = guesses is None
+            short = (guess for guess in guesses or () if count_frames(guess.pose) <= limits.FRAMES // 2)
+            whole.isolated = [Take(guess.darkness, guess.pose, guess.prior) for guess in short]
         return [whole, *whole.isolated]
 
     def _view(self, take: Take, index: int) -> View:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from hwr_core.errors import InputError
 from hwr_core.sources.inputs import Inputs
-from hwr_core.training.labelled import Labelled, decode_labelled, is_held_out
+from hwr_core.training.labelled import Labelled, decode_labelled, held_out_groups, is_held_out
 from schemas.words import Word
 
 _FEWEST_WORDS = 10
@@ -27,12 +27,19 @@ class Corpus:
             )
         self.skipped: Counter[str] = Counter()
         """Why words were left out, once `words` has been gone through."""
+        grouped = (own for own in inputs if own.form.group and self._holds_out)
+        groups = Counter(word.group for own in grouped for word in own.words() if word.truth and word.group)
+        self._held_groups = held_out_groups(groups, seed)
         held_out = (word for own in inputs for word in own.words() if self._is_held_out(word))
+        faults: Counter[str] = Counter()
         self.validation = list(
-            decode_labelled(validation.words() if validation else held_out, inputs[0].storage, Counter())
+            decode_labelled(validation.words() if validation else held_out, inputs[0].storage, faults)
         )
+        if not self.validation and faults.total():
+            causes = ", ".join(f"{count:,} {reason}" for reason, count in (+faults).items())
+            raise InputError(f"No validation word can be used ({causes}); run `hwr recognize` on them to see why.")
         if not self.validation or (self._holds_out and len(self.validation) == self.total):
-            raise InputError("No readable words could be set aside for validation; give more words, or --validation.")
+            raise InputError("Too few words or groups to set some aside for validation; give more, or --validation.")
 
     def words(self) -> Iterator[Labelled]:
         self.skipped.clear()
@@ -46,4 +53,6 @@ class Corpus:
             raise InputError("None of the input's images could be read; run `hwr recognize` on it to see why.")
 
     def _is_held_out(self, word: Word) -> bool:
-        return self._holds_out and is_held_out(word, self.total, self._seed)
+        if word.group is not None:
+            return word.group in self._held_groups
+        return self._holds_out and is_held_out(word.id, self.total, self._seed)

@@ -48,8 +48,25 @@ def decode_crops(words: Iterable[Word], storage: Storage, skipped: Counter[str])
                 yield labelled[index], crop
 
 
-def is_held_out(word: Word, total: int, seed: int) -> bool:
-    """Whether `word`, one of `total`, is kept for validation. Words of one group, such as a writer, stay together."""
-    share = min(_HELD_OUT_SHARE if total >= 300 else 0.2, _MOST_HELD_OUT / total)
-    draw = zlib.crc32(f"{word.group or word.id} {seed}".encode()) * 0x9E3779B1 % 2**32  # CRCs of like ids are alike.
-    return draw < share * 2**32
+def is_held_out(word_id: str, total: int, seed: int) -> bool:
+    """Whether a word, one of `total`, is kept for validation."""
+    return _draw(word_id, seed) < _held_out_share(total)
+
+
+def held_out_groups(sizes: Counter[str], seed: int) -> set[str]:
+    """Groups, such as writers, with about as many words as `is_held_out` would keep. One at least, and never all."""
+    held: set[str] = set()
+    missing = sizes.total() * _held_out_share(sizes.total())
+    for group in sorted(sizes, key=lambda group: (sizes[group] > 2 * missing, _draw(group, seed)))[:-1]:
+        if not held or sizes[group] <= 2 * missing:
+            held.add(group)
+            missing -= sizes[group]
+    return held
+
+
+def _held_out_share(total: int) -> float:
+    return min(_HELD_OUT_SHARE if total >= 300 else 0.2, _MOST_HELD_OUT / max(total, 1))
+
+
+def _draw(name: str, seed: int) -> float:
+    return zlib.crc32(f"{name} {seed}".encode()) * 0x9E3779B1 % 2**32 / 2**32  # The CRCs of like names are alike.

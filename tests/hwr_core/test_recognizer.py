@@ -1,6 +1,7 @@
 """The library."""
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from PIL import Image
 
@@ -95,6 +96,22 @@ def test_a_lexicon_is_needed_and_must_be_text():
         Recognizer().read(GREY)
     with pytest.raises(InputError, match="501 is not"):
         Recognizer([501])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"lexicon": 5}, "must be a list"),
+        ({"lexicon": {"Lyon": None}}, "weight must be a number"),
+        ({"lexicon": pa.table({"town": ["Lyon"]})}, "whole table"),
+        ({"model": 3}, "model must be a name"),
+        ({"system": ["sequence"]}, "system must be a name"),
+        ({"top_n": 2.5}, "whole number"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        Recognizer(**arguments)
 
 
 @pytest.mark.parametrize("system", ["sequence", "compat-box", "neuro-heuristic"])

@@ -124,12 +124,25 @@ def test_the_accuracy_table_equals_a_count_of_the_results(tmp_path, mixed):
     assert [row["accuracy"] for row in expected[:2]] == [1 / 5, 2 / 5]
 
 
-def test_a_folder_without_truths_may_hold_its_own_output(tmp_path):
+@pytest.mark.parametrize("output", ["scans/out", "scans"])
+def test_a_folder_without_truths_may_hold_its_own_output(tmp_path, output):
     shutil.copytree(EXAMPLES / "words", tmp_path / "scans")
     for _ in range(2):
-        assert recognize(tmp_path / "scans/out", input=tmp_path / "scans") == 0
-    assert len(results_of(tmp_path / "scans/out")) == 24
-    assert pq.read_table(tmp_path / "scans/out/accuracy").num_rows == 0
+        assert recognize(tmp_path / output, input=tmp_path / "scans") == 0
+    assert len(results_of(tmp_path / output)) == 24
+    assert pq.read_table(tmp_path / output / "accuracy").num_rows == 0
+
+
+def test_a_repeated_input_adds_up(tmp_path):
+    assert recognize(tmp_path, "--input", WORDS["Bergen"], input=WORDS["Lisboa"]) == 0
+    assert [row["prediction"] for row in results_of(tmp_path)] == ["Lisboa", "Bergen"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a file system that takes any bytes for a name")
+def test_a_name_that_is_not_utf8_does_not_stop_the_report(tmp_path):
+    lexicon = shutil.copy(TOWNS, tmp_path / os.fsdecode(b"cit\xe9s.txt"))
+    assert recognize(tmp_path / os.fsdecode(b"d\xe9p"), lexicon=lexicon) == 0
+    assert run_of(tmp_path / os.fsdecode(b"d\xe9p"))["counts"]["ok"] == 24
 
 
 def test_lexicon_files_named_by_a_column(tmp_path):
@@ -163,6 +176,8 @@ def test_the_status_is_1_when_no_word_could_be_read(tmp_path):
         (["--min_confidence", "90"], "from 0 to 1"),
         (["--model", "sequence-opn"], "did you mean sequence-open?"),
         (["--model", "sequence", "--system", "character"], "is for sequence, not for character"),
+        (["--model", "sequence", "sequence-open"], "would not be used"),
+        (["--direct_num_workers=-1"], "number of processes"),
         (["--system", "holistic"], "hwr train"),
         (["--fusion", "borda"], "two or more systems"),
         (["--lexicon_column", "text"], "not allowed with"),
@@ -238,7 +253,11 @@ def started_job(tmp_path):
     table, out = write_table(tmp_path / "t.parquet", copies=80), tmp_path / "out"
     arguments = recognize_arguments(out, "--workers", 2, input=table)
     job = subprocess.Popen(
-        [sys.executable, "-m", "pipelines.recognize", *arguments], cwd=ROOT, stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "pipelines.recognize", *arguments],
+        cwd=ROOT,
+        stderr=subprocess.PIPE,
+        text=True,
+        process_group=0,
     )
     wait_for(lambda: list(out.glob("results/*")))
     return job, psutil.Process(job.pid).children(recursive=True), arguments, out
@@ -262,6 +281,19 @@ def test_a_killed_job_goes_on_and_each_word_stands_once(tmp_path):
     alone = Recognizer(TOWNS)
     expected = {(result.prediction, round(result.confidence, 5)): 80 for result in map(alone.read, WORDS.values())}
     assert Counter((row["prediction"], round(row["confidence"], 5)) for row in rows) == expected
+
+
+def test_ctrl_c_stops_every_process_with_one_line(tmp_path):
+    job, _, _, _ = started_job(tmp_path)
+    os.killpg(job.pid, signal.SIGINT)
+    try:
+        errors = job.communicate(timeout=90)[1]
+    finally:
+        job.kill()
+    assert job.returncode == 130
+    assert [line for line in errors.splitlines() if line and " of 1,920 words" not in line] == [
+        "Stopped. The same command goes on from here."
+    ]
 
 
 def test_a_worker_that_dies_fails_the_job_instead_of_hanging_it(tmp_path):

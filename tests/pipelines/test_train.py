@@ -135,7 +135,7 @@ def test_ppocr_is_recalibrated(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--input", TABLE.parent / "words"], "0 words with a text"),
+        (["--validation", TABLE.parent / "words"], "24 without text"),
         (["--from_model", "character"], "starts from a model of sequence"),
         (["--minutes", "-1"], "not above 0"),
         (["--minuts", "1"], "did you mean --minutes?"),
@@ -147,3 +147,8 @@ def test_a_wrong_call_gets_one_sentence(tmp_path, capsys, arguments, cause):
     assert train(tmp_path / "m", *arguments) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_words_without_texts_are_refused(tmp_path, capsys):
+    assert train(tmp_path / "m", input=TABLE.parent / "words") == 2
+    assert "0 words with a text" in capsys.readouterr().err

@@ -16,8 +16,6 @@ from hwr_core.training.sequence.splicing import Splicer
 from hwr_core.training.sequence.words import RealWord
 from hwr_core.training.synthetic import Synthesis, Written
 
-_SPLICED_SHARE = 0.5
-"""Of the words that are not synthetic."""
 _CLUTTERED_SHARE = 0.18
 _LONGEST_CLUTTERED_TEXT = 24
 _EMPTY_FIELD_SHARE = 0.05
@@ -32,20 +30,23 @@ class Batch:
     ends: Ints
 
 
+@dataclass(frozen=True)
+class Supply:
+    """Where the words of a batch come from."""
+
+    words: Sequence[RealWord]
+    synthesis: Synthesis
+    splicer: Splicer | None
+    spliced_share: float
+    """Of the words that are not synthetic."""
+
+
 class Batches:
     """An endless source of batches, each a function of the seed and its number alone."""
 
-    def __init__(
-        self,
-        words: Sequence[RealWord],
-        splicer: Splicer | None,
-        synthesis: Synthesis,
-        alphabet: Alphabet,
-        frames: int,
-        seed: int,
-    ) -> None:
-        self._words, self._splicer, self._synthesis = words, splicer, synthesis
-        self._alphabet, self._frames, self._seed = alphabet, frames, seed
+    def __init__(self, supply: Supply, alphabet: Alphabet, frames: int, seed: int) -> None:
+        self._supply, self._alphabet, self._frames, self._seed = supply, alphabet, frames, seed
+        words, synthesis = supply.words, supply.synthesis
         self._vocabularies = synthesis.vocabularies or [sorted({word.text for word in words})]
         # Damp the commonest texts, or running text would spend a tenth of the training on "the".
         repeats = Counter(word.text for word in words)
@@ -70,7 +71,7 @@ class Batches:
         )
 
     def _example(self, rng: np.random.Generator) -> tuple[Bytes | None, str]:
-        synthetic = rng.random() < self._synthesis.share
+        synthetic = rng.random() < self._supply.synthesis.share
         word = self._word(synthetic, rng)
         spelled = word and self._alphabet.spell(word.text)
         if word is None or not spelled:
@@ -79,15 +80,15 @@ class Batches:
         if len(spelled) <= _LONGEST_CLUTTERED_TEXT and rng.random() < _CLUTTERED_SHARE:
             if rng.random() < _EMPTY_FIELD_SHARE:
                 ink, spelled = np.zeros_like(ink), ""
-            ink = add_clutter(ink, self._real(rng).ink[:, :400], self._synthesis.type_faces, rng)
+            ink = add_clutter(ink, self._real(rng).ink[:, :400], self._supply.synthesis.type_faces, rng)
         return distorted_strip(ink, len(spelled) * 3 // 2 + 2, 1.6 if synthetic else 1.2, rng), spelled
 
     def _word(self, synthetic: bool, rng: np.random.Generator) -> Written | RealWord | None:
         if synthetic:
-            return self._synthesis.word(self._vocabularies, rng)
-        if self._splicer and rng.random() < _SPLICED_SHARE:
-            return self._splicer.word(rng)
+            return self._supply.synthesis.word(self._vocabularies, rng)
+        if self._supply.splicer and rng.random() < self._supply.spliced_share:
+            return self._supply.splicer.word(rng)
         return self._real(rng)
 
     def _real(self, rng: np.random.Generator) -> RealWord:
-        return self._words[int(np.searchsorted(self._chances, rng.random()))]
+        return self._supply.words[int(np.searchsorted(self._chances, rng.random()))]

@@ -15,7 +15,7 @@ from hwr_core.matching.ctc import symbol_bonuses
 from hwr_core.models.store import Model
 from hwr_core.networks.sequence import measure_ranges
 from hwr_core.training.course import Course
-from hwr_core.training.sequence.batches import Batches
+from hwr_core.training.sequence.batches import Batches, Supply
 from hwr_core.training.sequence.network import Trainer, initial_weights
 from hwr_core.training.sequence.splicing import make_splicer
 from hwr_core.training.sequence.words import RealWord, compact
@@ -38,10 +38,11 @@ class Pace:
     peak_rate: float
     decay_share: float
     """The last part of the training, over which the rate falls to nothing."""
+    spliced_share: float
 
 
-_LONG_RUN = Pace(frames=3072, peak_rate=3e-3, decay_share=0.6)
-_FINE_TUNING = Pace(frames=1536, peak_rate=1.2e-3, decay_share=0.9)
+_LONG_RUN = Pace(frames=3072, peak_rate=3e-3, decay_share=0.6, spliced_share=0.5)
+_FINE_TUNING = Pace(frames=1536, peak_rate=1.2e-3, decay_share=0.9, spliced_share=0.15)
 _LONG_RUN_WORDS = 20_000
 
 
@@ -56,7 +57,7 @@ def train(course: Course) -> Model:
         course.say(f"New characters: {' '.join(alphabet.symbols[len(known) :])}")
     pace = _LONG_RUN if learning_basics else _FINE_TUNING
     splicer = make_splicer(words, course.start, alphabet) if course.start else None
-    batches = Batches(words, splicer, course.synthesis, alphabet, pace.frames, course.seed)
+    batches = Batches(Supply(words, course.synthesis, splicer, pace.spliced_share), alphabet, pace.frames, course.seed)
 
     state = course.checkpoint.load() or _starting_weights(course, alphabet)
     trainer = Trainer({name: array for name, array in state.items() if name != "seconds"})

@@ -77,5 +77,5 @@ def test_a_guess_only_ever_leaves_ink_out(darkness):
     assert (erase_ruling(darkness) <= darkness).all()
     pose = measure_pose(darkness)
     assert all(
-        (guess.darkness <= darkness).all() and guess.prior > 0 for guess in (isolate(darkness, pose) if pose else ())
+        (guess.darkness <= darkness).all() and guess.prior > 0 for guess in (pose and isolate(darkness, pose)) or ()
     )

@@ -94,6 +94,40 @@ def test_links_in_a_folder_are_followed_and_a_broken_one_is_an_error(tmp_path):
     }
 
 
+def test_several_inputs_give_distinct_ids(tmp_path):
+    lay_out(tmp_path, {"box1/a.png": tile(1), "box2/a.png": tile(2), "box3.zip": packed({"a.png": tile(3)}, "zip")})
+    words = read_words(tmp_path / "box1", tmp_path / "box2/*.png", tmp_path / "box3.zip")
+    assert levels(words) == {"box1/a.png": 1, "box2/a.png": 2, "box3.zip/a.png": 3}
+
+
+def test_a_file_uri_is_decoded(tmp_path):
+    assert levels(read_words((lay_out(tmp_path, {"my scans/é.png": tile(1)}) / "my scans").as_uri())) == {"é.png": 1}
+
+
+def test_an_image_in_a_format_that_cannot_be_read_is_an_error(tmp_path):
+    assert "not a PNG" in levels(read_words(lay_out(tmp_path, {"a.djvu": b"AT&TFORM"})))["a.djvu"]
+
+
+def test_the_pages_that_a_table_names_have_distinct_ids(tmp_path):
+    lay_out(tmp_path, {"t.csv": "path,page\nb.tif,1\nb.tif,2", "b.tif": PAGES})
+    assert levels(read_words(tmp_path / "t.csv")) == {"b.tif#1": 4, "b.tif#2": 5}
+
+
+def test_a_lexicon_in_a_cell_may_be_long_but_not_nested(tmp_path):
+    cells = [json.dumps(list(range(40_000))), "[[1]]", '[""\\ud800""]']
+    lay_out(tmp_path, {"t.csv": "\n".join(["path,list", *(f'a.png,"{cell}"' for cell in cells)])})
+    long, nested, halved = read_words(tmp_path / "t.csv", lexicon="list")
+    assert len(long.lexicon) == 40_000
+    assert "plain list" in nested.error
+    assert "not JSON" in halved.error
+
+
+def test_quotes_that_join_likely_rows_are_named(tmp_path):
+    lay_out(tmp_path, {"t.csv": 'path,text\na.png,"Lyon\nb.png,Nice"\n'})
+    with pytest.warns(InputWarning, match="Line 2.*joins 2 lines"):
+        read_words(tmp_path / "t.csv")
+
+
 def test_one_image_and_a_glob(tmp_path):
     lay_out(tmp_path, FOLDER)
     assert levels(read_words(tmp_path / "deep/er/B [1].JPG")) == {"B [1].JPG": 2}
@@ -307,6 +341,8 @@ def test_real_files_give_all_their_words(name, count):
         ({}, "gone.csv", {}, "does not exist"),
         ({}, "*.png", {}, "No file matches"),
         ({"notes.txt": "hi"}, "", {}, "holds no images"),
+        ({"t.csv": 'path,text\na,Lyon\nb,"\nc,"\nd,Nice'}, "t.csv", {}, "Line 3.*ditto"),
+        ({"t.pdf": b"%PDF-1.7\n\xe2\xe3"}, "t.pdf", {}, "export its pages"),
         ({"t.csv": ""}, "t.csv", {}, "is empty"),
         ({"t.csv": "file,text\na,b"}, "t.csv", {}, "no column `image` or `path`.*--path_column"),
         ({"t.csv": "path,writer\na,b"}, "t.csv", {"group": "writter"}, "did you mean writer"),

@@ -88,11 +88,22 @@ def test_commas_and_quotes_in_a_text_file_belong_to_the_entry():
         ("word;weight\nLyon;1\nParis, Texas;3\n", "a.txt"),
         ('{"entry": "Lyon", "weight": 1}\n{"entry": "Paris, Texas", "weight": 3e0}\n', "a.jsonl"),
         (workbook([["Towns"], [], ["Entry", "Weight"], *WEIGHTS.items()]), "a.xlsx"),
+        ('{\n "Lyon": 1,\n "Paris, Texas": 3\n}', "a.json"),
+        ('[{"name": "Lyon", "count": 1}, {"name": "Paris, Texas", "count": 3}]', "a.json"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_table_with_weights_as_it_may_be_typed(data, name):
     assert weights_of(read(data, name)) == WEIGHTS
+
+
+def test_a_json_list():
+    assert read('[\n  "Lyon",\n  75001\n]', "a.json").entries == ["75001", "Lyon"]
+
+
+def test_a_title_above_one_column_is_named():
+    with pytest.warns(InputWarning, match="line 3, 'word'"):
+        assert read("Towns\n\nword\nLyon\n", "a.csv").entries == ["Lyon"]
 
 
 def test_a_parquet_lexicon_with_named_columns():
@@ -119,8 +130,12 @@ def test_a_workbook_is_read_as_it_is_shown():
         ('entry,weight\n"Lyon,1\nParis,2\n', "a.csv", "quotes"),
         (workbook([[datetime.date(1998, 3, 12)]], [("A1", "mm-dd-yy")]), "a.xlsx", "format it as text"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "a.txt", "not text"),
+        ("Lisboa,\nKraków,5\nLyon,2\n", "a.csv", "Line 1.*one cell"),
+        ("Lisboa\nKraków\nLyon\t2\n", "a.txt", "Line 1.*one cell"),
+        ('{"towns": ["Lyon"]}', "a.json", "must be a JSON list"),
+        (b"\xd0\xcf\x11\xe0\0", "a.xls", "save it as xlsx"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_what_cannot_be_told_is_refused_with_its_cause(data, name, cause):
     with pytest.raises(InputError, match=cause):

@@ -198,3 +198,9 @@ def test_boxes_lie_on_the_ink_that_was_read():
     boxes = Recognizer(["Marseille", "Lyon"]).read(field).characters
     corners = boxes[0].x0, min(box.y0 for box in boxes), boxes[-1].x1, max(box.y1 for box in boxes)
     assert corners == pytest.approx((25, 150, 25 + word.width, 150 + word.height), abs=10)
+
+
+@pytest.mark.parametrize("scene", ["a large, tilted cell", "a comb", "squared paper"])
+def test_an_empty_field_is_blank(scene):
+    field = SCENES[scene](Image.new("L", (150, 40), 255), None)
+    assert Recognizer(["1", "I", "-", "Lille", "0"]).read(field).status == "blank"

@@ -1,5 +1,7 @@
 """The parts of training that need no TensorFlow."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -9,9 +11,8 @@ from hwr_core.training.allographs import allograph_sets
 from hwr_core.training.calibration import Trial, fit_calibration
 from hwr_core.training.fuzzy_targets import fuzzy_targets
 from hwr_core.training.kohonen import Phase, train_map
-from hwr_core.training.labelled import is_held_out
+from hwr_core.training.labelled import held_out_groups, is_held_out
 from hwr_core.training.markov import baum_welch, choose_graphemes
-from schemas.words import Word
 from tests.kit import needs
 
 
@@ -68,9 +69,15 @@ def test_calibration_recovers_the_odds_that_made_its_data():
     assert (fitted.sharpness, fitted.none_weights[0], fitted.none_weights[2]) == pytest.approx((2.5, -3, 1), abs=0.25)
 
 
-def test_a_tenth_is_held_out_and_groups_stay_together():
-    assert sum(is_held_out(Word(f"w{i}"), 5000, 0) for i in range(5000)) == pytest.approx(500, abs=60)
-    assert len({is_held_out(Word(f"w{i}", group="one writer"), 5000, 0) for i in range(100)}) == 1
+def test_a_tenth_is_held_out_by_words_or_by_groups():
+    assert sum(is_held_out(f"w{i}", 5000, 0) for i in range(5000)) == pytest.approx(500, abs=60)
+    assert len(held_out_groups(Counter({f"writer {i}": 50 for i in range(100)}), 0)) == 10
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_of_two_groups_one_is_held_out_and_not_a_far_larger_one(seed):
+    assert len(held_out_groups(Counter(a=20, b=20), seed)) == 1
+    assert held_out_groups(Counter(a=900, b=40), seed) == {"b"}
 
 
 @needs("tensorflow")
