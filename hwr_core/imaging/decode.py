@@ -22,6 +22,7 @@ _SIGNATURES = {
     "PPM": tuple(f"P{kind}{space}".encode() for kind in "123456" for space in " \t\r\n#"),
 }
 _BAND_ROWS = 512
+_MOST_CHUNKS = 100
 _SUBFILE_TYPE, _THUMBNAIL = 254, 1
 
 
@@ -151,7 +152,17 @@ def _open(data: bytes, name: str) -> Image.Image:
     """Like Image.open, without its guard against large images: that is a global setting, and we have our own."""
     if name not in Image.OPEN:
         Image.preinit() if name in ("PNG", "JPEG") else Image.init()
-    return Image.OPEN[name][0](io.BytesIO(data), "")
+    return Image.OPEN[name][0](io.BytesIO(_without_notes(data) if name == "PNG" else data), "")
+
+
+def _without_notes(png: bytes) -> bytes:
+    """Pillow unpacks a scanner's compressed notes, which can take as long as the pixels, and refuses long ones."""
+    kept, start = [png[:8]], 8
+    while (kind := png[start + 4 : start + 8]) not in (b"IDAT", b"") and len(kept) < _MOST_CHUNKS:
+        end = start + 12 + int.from_bytes(png[start : start + 4])
+        kept.append(b"" if kind == b"zTXt" else png[start:end])
+        start = end
+    return b"".join([*kept, png[start:]])
 
 
 def _tiff_pages(image: Image.Image) -> list[int]:

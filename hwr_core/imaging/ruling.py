@@ -11,6 +11,8 @@ from hwr_core.jit import compiled
 _INK_LEVEL = 0.2
 _STEEPEST, _MOST_SLOPES = 0.04, 41
 _SHORTEST_RUN = 10
+_VOTERS = 8
+"""So many pixels of a run vote as one: the steepest line rises by a third of a pixel along them."""
 _LEVEL_SPAN, _UPRIGHT_SPAN = 0.75, 0.92
 """The least share of the ink's width, and of the height between the outermost rules, that a line covers."""
 _UNBROKEN = 0.94
@@ -130,11 +132,11 @@ def _votes(ink: Mask, slopes: Floats) -> Ints:
         start = 0
         for end in range(width + 1):
             if end == width or not (ink[y, end] or ink[max(y - 1, 0), end]):
-                for x in range(start, end if end - start >= _SHORTEST_RUN else 0):
+                for x in range(start, end if end - start >= _SHORTEST_RUN else 0, _VOTERS):
                     for i in range(len(slopes)):
-                        row = int(y - slopes[i] * (x - width / 2) + 1.5) - 1
+                        row = int(y - slopes[i] * (x + _VOTERS / 2 - width / 2) + 1.5) - 1
                         if 0 <= row < height:
-                            votes[i, row] += 1
+                            votes[i, row] += min(end - x, _VOTERS)
                 start = end + 1
     return votes
 

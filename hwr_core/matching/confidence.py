@@ -32,12 +32,16 @@ class Ranking:
     def confidence(self) -> float:
         return float(self.probabilities[0]) if len(self.entries) else 0.0
 
+    @property
+    def listed(self) -> float:
+        """The probability that the word is in the lexicon."""
+        return float(self.probabilities[:RIVALS].sum())
+
     def discounted(self, factor: float) -> "Ranking":
-        """With the odds that the word is among these entries multiplied by `factor`."""
+        """With the odds that the word is in the lexicon multiplied by `factor`."""
         if factor == 1:
             return self
-        listed = self.probabilities[:RIVALS].sum()
-        return replace(self, probabilities=self.probabilities * factor / (factor * listed + 1 - listed))
+        return replace(self, probabilities=self.probabilities * factor / (factor * self.listed + 1 - self.listed))
 
 
 NO_RANKING = Ranking(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))

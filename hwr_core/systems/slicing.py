@@ -9,6 +9,7 @@ from hwr_core import limits
 from hwr_core.arrays import Bytes, Floats
 from hwr_core.imaging.grid import Grid, sample
 from hwr_core.imaging.isolation import isolate
+from hwr_core.imaging.packed import PackedInk
 from hwr_core.imaging.pose import Pose
 from hwr_core.imaging.strip import count_frames
 from hwr_core.imaging.word import WordImage
@@ -19,15 +20,15 @@ from hwr_core.segmentation.slices import share_out, symbol_edges
 from hwr_core.systems.interface import Alignment, System, align_symbols
 
 _SURE = 0.9
-"""With this confidence in the crop as it stands, the word is not sought among clutter."""
+"""If the crop as it stands is this likely to be some entry, the word is not sought among clutter."""
 _LEAST_CONFIDENCE = 0.03
 """Among takes that all read badly, place and size decide."""
 _CLEAR_LEAD, _LIKELY = 0.9, 0.3
 """No further look is taken once the best entry has this share among its rivals, and this confidence."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
-_MOST_PIXELS_KEPT = 50_000
-"""A batch of larger ink would fill the memory, so all that may be needed of it is drawn at once."""
+_MOST_FRAMES = limits.FRAMES // 2
+"""Longer writing gets only its first look; a closer one could pass the limit."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Take:
     """Some of a crop's ink, taken for the word. Only the lexicon shows which words are doubtful, so `views` (one for
     each look) and `isolated` (the takes of parts of this one) are made in the match, if at all."""
 
-    darkness: Floats
+    ink: PackedInk
     pose: Pose
     prior: float = 1.0
     views: list[View] = field(default_factory=list)
@@ -75,12 +76,8 @@ class SlicingSystem(System[Take, Take]):
         self.alphabet = looks[0].matcher.alphabet
 
     def prepare(self, word: WordImage) -> Take:
-        whole = Take(word.ink.darkness, word.pose)
-        self._view(whole, 0)
-        for take in self._takes(whole) if whole.darkness.size > _MOST_PIXELS_KEPT else ():
-            self._view(take, len(self.looks) - 1)
-            take.darkness = np.zeros((0, 0), np.float32)
-        return whole
+        grid = self.looks[0].plan(word.pose)
+        return Take(PackedInk.of(word.ink.darkness), word.pose, views=[View(grid, sample(word.ink.darkness, grid))])
 
     def score(self, words: Sequence[Take]) -> list[Take]:
         look, views = self.looks[0], [word.views[0] for word in words]
@@ -91,13 +88,13 @@ class SlicingSystem(System[Take, Take]):
     def match(self, word: Take, lexicon: Lexicon, top_n: int) -> Ranking:
         count = max(top_n, RIVALS)
         best = self._first_look(word, lexicon, count)
-        if best.ranking.confidence < _SURE:
+        if best.ranking.listed < _SURE:
             others = (self._first_look(take, lexicon, count) for take in self._takes(word)[1:])
             best = max(
                 [best, *others],
                 key=lambda attempt: (attempt.ranking.confidence + _LEAST_CONFIDENCE) * attempt.take.prior,
             )
-        for _ in self.looks[1:]:
+        for _ in self.looks[1:] if count_frames(best.take.pose) <= _MOST_FRAMES else ():
             if best.ranking.confidence >= _LIKELY and best.ranking.shares[0] >= _CLEAR_LEAD:
                 break
             best = self._next_look(best, lexicon, count)
@@ -120,7 +117,7 @@ class SlicingSystem(System[Take, Take]):
         def empty(take: Take) -> bool:
             return bool(self._frames(take, 0).chances[0].prod() > _SURELY_EMPTY)
 
-        if ranking.confidence >= _SURE and not empty(word):
+        if ranking.listed >= _SURE and not empty(word):
             return False
         takes = self._takes(word)
         # A likelier take is the crop without its ruling, which the network may have taken for letters.
@@ -145,20 +142,19 @@ class SlicingSystem(System[Take, Take]):
 
     def _takes(self, whole: Take) -> list[Take]:
         if whole.isolated is None:
-            guesses = isolate(whole.darkness, whole.pose)
+            guesses = isolate(whole.ink.darkness(), whole.pose)
             whole.only_ruling = guesses is None
-            short = (guess for guess in guesses or () if count_frames(guess.pose) <= limits.FRAMES // 2)
-            whole.isolated = [Take(guess.darkness, guess.pose, guess.prior) for guess in short]
+            short = (guess for guess in guesses or () if count_frames(guess.pose) <= _MOST_FRAMES)
+            whole.isolated = [Take(PackedInk.of(guess.darkness), guess.pose, guess.prior) for guess in short]
         return [whole, *whole.isolated]
 
-    def _view(self, take: Take, index: int) -> View:
-        for look in self.looks[len(take.views) : index + 1]:
-            grid = look.plan(take.pose)
-            take.views.append(View(grid, sample(take.darkness, grid)))
-        return take.views[index]
-
     def _frames(self, take: Take, index: int) -> Frames:
-        look, view = self.looks[index], self._view(take, index)
+        """Under look `index`, which is taken now if it is the next."""
+        look = self.looks[index]
+        if index == len(take.views):
+            grid = look.plan(take.pose)
+            take.views.append(View(grid, sample(take.ink.darkness(), grid)))
+        view = take.views[index]
         view.frames = view.frames or look.matcher.frames(look.network([view.pixels])[0])
         return view.frames
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image, ImageDraw, ImageFilter
+from PIL import Image, ImageDraw, ImageFilter, PngImagePlugin
 
 from benchmarks.image_forms import FORMS
 from hwr_core import InputError, Recognizer
@@ -187,3 +187,9 @@ def test_outside_a_polygon_is_paper():
 def test_a_box_must_lie_on_the_page(box, cause):
     with pytest.raises(InputError, match=cause):
         cut_out(PAGE, box)
+
+
+def test_a_png_with_very_long_notes_is_read():
+    notes = PngImagePlugin.PngInfo()
+    notes.add_text("Scanner", "x" * 2**21, zip=True)
+    assert ImageFile(encoded(Image.new("L", (3, 2), 7), pnginfo=notes)).grey().tolist() == [[7] * 3] * 2
