@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,8 +42,10 @@ class Pace:
 
 
 _LONG_RUN = Pace(frames=3072, peak_rate=3e-3, decay_share=0.6, spliced_share=0.5)
-_FINE_TUNING = Pace(frames=1536, peak_rate=1.2e-3, decay_share=0.9, spliced_share=0.15)
-_LONG_RUN_WORDS = 20_000
+_FINE_TUNING = Pace(frames=1536, peak_rate=2e-3, decay_share=0.9, spliced_share=0.15)
+_GENTLE_TUNING = replace(_FINE_TUNING, peak_rate=1.2e-3)
+"""For words too few to make up for what a higher rate would make the network forget."""
+_LONG_RUN_WORDS, _FINE_TUNING_WORDS = 20_000, 1000
 
 
 def train(course: Course) -> Model:
@@ -55,7 +57,7 @@ def train(course: Course) -> Model:
     alphabet = Alphabet(known + _new_symbols(words, known, least=50 if len(words) >= _LONG_RUN_WORDS // 2 else 1))
     if alphabet.symbols != known:
         course.say(f"New characters: {' '.join(alphabet.symbols[len(known) :])}")
-    pace = _LONG_RUN if learning_basics else _FINE_TUNING
+    pace = _LONG_RUN if learning_basics else _FINE_TUNING if len(words) >= _FINE_TUNING_WORDS else _GENTLE_TUNING
     splicer = make_splicer(words, course.start, alphabet) if course.start else None
     batches = Batches(Supply(words, course.synthesis, splicer, pace.spliced_share), alphabet, pace.frames, course.seed)
 
