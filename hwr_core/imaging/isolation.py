@@ -21,6 +21,7 @@ _OWN_SHARE = 0.7
 _MOST_GAPS = 6
 _THINNEST_WRITING, _WORD_GAP, _CAPTION_GAP, _WIDEST_STUB, _NARROWEST_WORD = 0.15, 0.55, 1.0, 3.0, 1.5
 """In core heights."""
+_HARMLESS_SHRINKING = 1.3
 _LEADING_PRIOR, _TRIMMED_PRIOR = 1.5, 0.6
 
 
@@ -45,9 +46,13 @@ def isolate(darkness: Floats, pose: Pose) -> list[Guess] | None:
 
 
 def _guesses(lines: list[tuple[Floats, float]], darkness: Floats, pose: Pose) -> Iterator[Guess]:
-    for line, prior in lines:
+    weight = None
+    for line, chance in lines:
         if not (own := pose if line is darkness else measure_pose(line)):
             continue
+        # The smaller the likeliest line is against the whole, the less can be read in the whole.
+        weight = weight or float(np.clip(pose.body / own.body / _HARMLESS_SHRINKING, 1, 3)) ** 2
+        prior = weight * chance
         if line is not darkness:
             yield Guess(line, own, prior * _LEADING_PRIOR)
         for left, right in _stretches(line, own.body):

@@ -32,16 +32,12 @@ class Ranking:
     def confidence(self) -> float:
         return float(self.probabilities[0]) if len(self.entries) else 0.0
 
-    @property
-    def listed(self) -> float:
-        """The probability that the word is in the lexicon."""
-        return float(self.probabilities[:RIVALS].sum())
-
     def discounted(self, factor: float) -> "Ranking":
         """With the odds that the word is in the lexicon multiplied by `factor`."""
         if factor == 1:
             return self
-        return replace(self, probabilities=self.probabilities * factor / (factor * self.listed + 1 - self.listed))
+        listed = self.probabilities[:RIVALS].sum()
+        return replace(self, probabilities=self.probabilities * factor / (factor * listed + 1 - listed))
 
 
 NO_RANKING = Ranking(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))

@@ -19,8 +19,8 @@ from hwr_core.matching.lexicon import Lexicon
 from hwr_core.segmentation.slices import share_out, symbol_edges
 from hwr_core.systems.interface import Alignment, System, align_symbols
 
-_SURE = 0.9
-"""If the crop as it stands is this likely to be some entry, the word is not sought among clutter."""
+_SURE = 0.8
+"""With this confidence in the crop as it stands, the word is not sought among clutter."""
 _LEAST_CONFIDENCE = 0.03
 """Among takes that all read badly, place and size decide."""
 _CLEAR_LEAD, _LIKELY = 0.9, 0.3
@@ -88,8 +88,9 @@ class SlicingSystem(System[Take, Take]):
     def match(self, word: Take, lexicon: Lexicon, top_n: int) -> Ranking:
         count = max(top_n, RIVALS)
         best = self._first_look(word, lexicon, count)
-        if best.ranking.listed < _SURE:
-            others = (self._first_look(take, lexicon, count) for take in self._takes(word)[1:])
+        takes = self._takes(word) if best.ranking.confidence < _SURE else [word]
+        if len(takes) > 1:
+            others = (self._first_look(take, lexicon, count) for take in takes[1:])
             best = max(
                 [best, *others],
                 key=lambda attempt: (attempt.ranking.confidence + _LEAST_CONFIDENCE) * attempt.take.prior,
@@ -98,7 +99,7 @@ class SlicingSystem(System[Take, Take]):
             if best.ranking.confidence >= _LIKELY and best.ranking.shares[0] >= _CLEAR_LEAD:
                 break
             best = self._next_look(best, lexicon, count)
-        return best.ranking.discounted(min(best.take.prior, 1.0))
+        return best.ranking.discounted(best.take.prior / max(take.prior for take in takes))
 
     def align(self, word: Take, entry: str) -> Alignment | None:
         takes = [take for take in [word, *(word.isolated or ())] if take.views and take.views[0].frames]
@@ -117,7 +118,7 @@ class SlicingSystem(System[Take, Take]):
         def empty(take: Take) -> bool:
             return bool(self._frames(take, 0).chances[0].prod() > _SURELY_EMPTY)
 
-        if ranking.listed >= _SURE and not empty(word):
+        if ranking.confidence >= _SURE and not empty(word):
             return False
         takes = self._takes(word)
         # A likelier take is the crop without its ruling, which the network may have taken for letters.
