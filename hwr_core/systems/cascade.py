@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from hwr_core.models.store import Model
 from hwr_core.systems import ppocr, sequence
-from hwr_core.systems.slicing import SlicingSystem
+from hwr_core.systems.slicing import Enough, SlicingSystem
 
 
 def build(name: str, model: Model, sequence_model: Model) -> SlicingSystem:
     second_opinion = replace(ppocr.look(model), weight=1.3)
-    return SlicingSystem([*sequence.looks(sequence_model), second_opinion], model.calibrations[name])
+    return SlicingSystem(
+        [*sequence.looks(sequence_model), second_opinion], model.calibrations[name], Enough(share=0.9, confidence=0.3)
+    )

@@ -23,8 +23,6 @@ _SURE = 0.8
 """With this confidence in the crop as it stands, the word is not sought among clutter."""
 _LEAST_CONFIDENCE = 0.03
 """Among takes that all read badly, place and size decide."""
-_CLEAR_LEAD, _LIKELY = 0.9, 0.3
-"""No further look is taken once the best entry has this share among its rivals, and this confidence."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
 _MOST_FRAMES = limits.FRAMES // 2
@@ -40,6 +38,14 @@ class Look:
     matcher: CtcMatcher
     weight: float = 1.0
     """In the mean of the scores of all the looks taken."""
+
+
+@dataclass(frozen=True)
+class Enough:
+    """No further look is taken once the best entry has this share among its rivals, and this confidence."""
+
+    share: float = 0.8
+    confidence: float = 0.1
 
 
 @dataclass
@@ -71,8 +77,8 @@ class _Attempt:
 
 
 class SlicingSystem(System[Take, Take]):
-    def __init__(self, looks: Sequence[Look], calibration: Calibration) -> None:
-        self.looks, self._calibration = looks, calibration
+    def __init__(self, looks: Sequence[Look], calibration: Calibration, enough: Enough | None = None) -> None:
+        self.looks, self._calibration, self._enough = looks, calibration, enough or Enough()
         self.alphabet = looks[0].matcher.alphabet
 
     def prepare(self, word: WordImage) -> Take:
@@ -96,7 +102,7 @@ class SlicingSystem(System[Take, Take]):
                 key=lambda attempt: (attempt.ranking.confidence + _LEAST_CONFIDENCE) * attempt.take.prior,
             )
         for _ in self.looks[1:] if count_frames(best.take.pose) <= _MOST_FRAMES else ():
-            if best.ranking.confidence >= _LIKELY and best.ranking.shares[0] >= _CLEAR_LEAD:
+            if best.ranking.confidence >= self._enough.confidence and best.ranking.shares[0] >= self._enough.share:
                 break
             best = self._next_look(best, lexicon, count)
         return best.ranking.discounted(best.take.prior / max(take.prior for take in takes))
