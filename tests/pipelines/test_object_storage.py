@@ -97,9 +97,17 @@ def test_input_lexicon_model_and_output_in_a_bucket(protocol, request, tmp_path)
     fs.pipe_file(f"{folder}/t.parquet", write_table(tmp_path / "t.parquet", copies=2).read_bytes())
     for file in (ROOT / "hwr_core/models/sequence-open").iterdir():
         fs.pipe_file(f"{folder}/model/{file.name}", file.read_bytes())
-    inputs = ["--input", f"{folder}/words", f"{folder}/t.parquet", f"{folder}/words.csv", f"{folder}/words/0*.png"]
+    inputs = ["--input", f"{folder}/t.parquet", f"{folder}/words.csv", f"{folder}/words/0*.png"]
     arguments = recognize_arguments(
-        f"{folder}/out", *access, *inputs, "--model", f"{folder}/model", "--workers", 2, lexicon=f"{folder}/towns.txt"
+        f"{folder}/out",
+        *access,
+        *inputs,
+        "--model",
+        f"{folder}/model",
+        "--workers",
+        2,
+        input=f"{folder}/words",
+        lexicon=f"{folder}/towns.txt",
     )
     done = run_python("-m", "pipelines.recognize", *arguments)
     assert done.returncode == 0, done.stderr
