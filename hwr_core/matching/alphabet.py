@@ -16,6 +16,8 @@ _PLAIN_FORMS = {
     "\u2010": "-", "\u2011": "-", "\u2013": "-", "—": "-", "\u2212": "-", "[": "(", "]": ")", "\u2044": "/",
 }  # fmt: skip
 
+END = -1
+
 
 def reading(text: str) -> str:
     """The form in which two texts are equal if they differ only in letter case, Unicode form or spacing."""
@@ -52,29 +54,35 @@ class Alphabet:
         spelled = characters_of(text.replace("\n", " ")).translate(self._stand_ins)
         return "" if _UNSPELLABLE in spelled else spelled
 
-    def spell_all(self, texts: Sequence[str]) -> list[str]:
-        """`spell` for many texts, none of which holds a line break, in a fraction of the time."""
-        spelled = characters_of("\n".join(texts)).translate(self._stand_ins)
-        return list(map(self.spell, texts)) if _UNSPELLABLE in spelled else spelled.split("\n")
-
     def owners(self, text: str) -> list[int]:
         """For each symbol of `spell(text)`, the index in `characters_of(text)` of the character it comes from."""
         return [i for i, char in enumerate(characters_of(text)) for _ in self._stand_ins[ord(char)]]
 
-    def codes(self, spelled: str) -> Ints:
+    def _codes(self, spelled: str) -> Ints:
         """The index of each symbol of a spelled text."""
-        return np.frombuffer(spelled.translate(self._indices).encode("utf-16-le"), "<u2")
+        return self._indices[np.frombuffer(spelled.encode("utf-32-le"), "<u4")]
 
     def encode(self, text: str) -> Ints:
-        return self.codes(self.spell(text)).astype(np.int64)
+        return self._codes(self.spell(text)).astype(np.int64)
+
+    def encode_all(self, texts: Sequence[str]) -> Ints:
+        """The codes of many texts, none of which holds a line break, each followed by `END`."""
+        spelled = characters_of("\n".join([*texts, ""])).translate(self._stand_ins)
+        if _UNSPELLABLE in spelled:
+            spelled = "\n".join("" if _UNSPELLABLE in line else line for line in spelled.split("\n"))
+        return self._codes(spelled)
 
     @cached_property
     def _stand_ins(self) -> "_StandIns":
         return _StandIns(self)
 
     @cached_property
-    def _indices(self) -> dict[int, int]:
-        return {ord(symbol): index for index, symbol in enumerate(self.symbols)}
+    def _indices(self) -> Ints:
+        """By code point."""
+        points = [ord(symbol) for symbol in self.symbols]
+        indices = np.full(max(ord("\n"), *points) + 1, END, np.int16)
+        indices[points] = np.arange(len(points))
+        return indices
 
 
 _UNSPELLABLE = "\0"

@@ -13,6 +13,7 @@ from hwr_core.matching.lexicon import Lexicon
 
 RIVALS = 10
 """Confidence looks at this many candidates, however many are asked for."""
+_SIZE_DOUBT, _ORDINARY_SIZE = 4, 1000
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,19 @@ class Calibration:
         length = len(lexicon.entries[entries[0]])
         doubts = np.array([1.0, best, shortfall, shortfall**0.5, np.log(len(lexicon)), np.log(length)])
         odds = np.exp(self.sharpness * (scores - scores[0]))
-        rivals, none = odds[:RIVALS].sum(), np.exp(min(doubts @ self.none_weights, 50.0))
+        rivals, none = odds[:RIVALS].sum(), self._odds_of_none(doubts)
         return Ranking(entries, scores, odds / rivals, odds / (rivals + none), doubts)
+
+    def fit(self, ranking: Ranking) -> float:
+        """The confidence that the best entry would have without rivals, in a lexicon of an ordinary size."""
+        if not len(ranking.entries):
+            return 0.0
+        doubts = ranking.doubts.copy()
+        doubts[_SIZE_DOUBT] = np.log(_ORDINARY_SIZE)
+        return 1 / (1 + self._odds_of_none(doubts))
+
+    def _odds_of_none(self, doubts: Floats) -> float:
+        return float(np.exp(min(doubts @ self.none_weights, 50.0)))
 
 
 def best_first(entries: Ints, scores: Floats, count: int) -> Ints:

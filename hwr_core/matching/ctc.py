@@ -47,6 +47,7 @@ class Found:
 
 
 _FIRST_BEAM, _WIDEST_BEAM = 20, 8192
+_LEAST_CHANCE, _CLOSE = 1e-290, 0.3
 
 
 def symbol_bonuses(alphabet: Alphabet, counts: Ints) -> Floats:
@@ -75,20 +76,23 @@ class CtcMatcher:
     def search(self, frames: Frames, lexicon: Lexicon, count: int) -> Found:
         """Some entries with their exact scores: about the best `count`, and certainly the best.
 
-        The beam is widened until no prefix that it dropped could have beaten the best entry that it found.
+        The beam is widened until no prefix that it dropped could have beaten the best entry that it found. Once there
+        are `count` entries, a wider beam follows only the prefixes that could come close to the best.
         """
         trie, beam = lexicon.trie(self.alphabet), max(_FIRST_BEAM, 2 * count)
         prospects, ideal = _prospects(frames.chances, frames.lead, frames.tail, self._gains)
         word = frames.chances, frames.lead, frames.tail, self._gains, prospects
-        while True:
-            entries, chances, dropped = _beam_search(
-                *word, trie.symbol, trie.after, trie.first, trie.entries, trie.best_prior, beam
-            )
-            scores = np.log(chances)
-            best = (scores + lexicon.log_prior[entries]).max(initial=-np.inf)
-            if dropped == 0 or beam >= _WIDEST_BEAM or (np.log(dropped) < best and len(entries) >= count):
-                return Found(entries, scores, float(np.log(ideal)))
+        tree = trie.symbol, trie.after, trie.first, trie.entries, trie.best_prior
+        entries, chances, dropped = _beam_search(*word, *tree, beam, _LEAST_CHANCE)
+        while dropped and beam < _WIDEST_BEAM:
+            best = (chances * np.exp(lexicon.log_prior[entries])).max() if len(entries) >= count else 0.0
+            if dropped < best:
+                break
             beam *= 4
+            more, their_chances, dropped = _beam_search(*word, *tree, beam, max(_CLOSE * best, _LEAST_CHANCE))
+            entries, distinct = np.unique(np.append(entries, more), return_index=True)
+            chances = np.append(chances, their_chances)[distinct]
+        return Found(entries, np.log(chances), float(np.log(ideal)))
 
     def score(self, frames: Frames, text: str) -> float:
         """The score of one entry."""
@@ -216,8 +220,12 @@ def _beam_search(
     entries: Ints,
     best_prior: Floats,
     beam: int,
+    floor: float,
 ) -> tuple[Ints, Floats, float]:
-    """Walk the trie level by level, keeping the `beam` most promising prefixes. Also returns the best bound dropped."""
+    """Walk the trie level by level, keeping the `beam` most promising of the prefixes that could pass `floor`.
+
+    Also returns the best bound that the beam had no room for.
+    """
     frames, beam = chances.shape[1], min(beam, len(entries) + 1)
     state, next_state = np.empty((beam, 2, frames)), np.empty((beam, 2, frames))
     nodes, next_nodes = np.zeros(beam, np.int64), np.zeros(beam, np.int64)
@@ -235,9 +243,10 @@ def _beam_search(
                 repeats, row, bound = int(node > 0 and symbol[child] == symbol[node]), symbol[child] + 1, 0.0
                 for t in range(frames):
                     bound += state[parent, repeats, t] * prospects[row, t]
-                if bound > 1e-290:
-                    bounds[count] = bound * np.exp(best_prior[child]) if best_prior[child] else bound
-                    children[count], parents[count] = child, parent
+                if best_prior[child]:
+                    bound *= np.exp(best_prior[child])
+                if bound > floor:
+                    bounds[count], children[count], parents[count] = bound, child, parent
                     count += 1
                 child = after[child]
         cut = _nth_greatest(bounds[:count], beam + 1)

@@ -1,6 +1,5 @@
 """The one trie that all matches walk, so that entries share the work on their prefixes."""
 
-import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from hwr_core.arrays import Floats, Ints
 from hwr_core.jit import compiled
-from hwr_core.matching.alphabet import Alphabet
+from hwr_core.matching.alphabet import END, Alphabet
 
 
 @dataclass(frozen=True)
@@ -27,20 +26,18 @@ class Trie:
 
 
 def build_trie(texts: Sequence[str], log_prior: Floats, alphabet: Alphabet) -> Trie:
-    spellings = alphabet.spell_all(texts)
-    order = sorted(range(len(texts)), key=spellings.__getitem__)
-    spellings.sort()
-    unspelled = bisect.bisect_right(spellings, "")
-    entries = np.array(order[unspelled:], np.int32)
-    lengths = np.fromiter(map(len, spellings[unspelled:]), np.int64, len(entries))
-    symbol, depth, after, first, best_prior = _link(alphabet.codes("".join(spellings)), lengths, log_prior[entries])
-    unspellable = tuple(texts[index] for index in order[:unspelled])
+    """`texts` may come in any order, but only neighbours share a prefix."""
+    codes = alphabet.encode_all(texts)
+    lengths = np.diff(np.flatnonzero(codes == END), prepend=-1) - 1
+    entries = np.flatnonzero(lengths).astype(np.int32)
+    symbol, depth, after, first, best_prior = _link(codes[codes != END], lengths[entries], log_prior[entries])
+    unspellable = tuple(texts[index] for index in np.flatnonzero(lengths == 0))
     return Trie(symbol, depth, after, first, entries, best_prior, unspellable)
 
 
 @compiled
 def _link(codes: Ints, lengths: Ints, log_prior: Floats) -> tuple[Ints, Ints, Ints, Ints, Floats]:
-    """Sorted texts arrive in depth-first order: each adds the nodes below what it shares with the one before."""
+    """Each text adds the nodes below what it shares with the one before, and ends at the newest node."""
     room = len(codes) + 2
     symbol, depth = np.zeros(room, np.int16), np.zeros(room, np.int16)
     after, first = np.zeros(room, np.int32), np.zeros(room, np.int32)
@@ -48,8 +45,8 @@ def _link(codes: Ints, lengths: Ints, log_prior: Floats) -> tuple[Ints, Ints, In
     path = np.zeros(lengths.max() + 1 if len(lengths) else 1, np.int32)
     nodes, open_depth, start = 1, 0, 0
     for entry, length in enumerate(lengths):
-        shared = 0
-        while shared < min(length, open_depth) and symbol[path[shared + 1]] == codes[start + shared]:
+        shared, most = 0, open_depth if length >= open_depth else length - 1
+        while shared < most and symbol[path[shared + 1]] == codes[start + shared]:
             shared += 1
         for level in range(shared + 1, open_depth + 1):
             after[path[level]] = nodes

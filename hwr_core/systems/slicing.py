@@ -21,6 +21,8 @@ from hwr_core.systems.interface import Alignment, System, align_symbols
 
 _SURE = 0.8
 """With this confidence in the crop as it stands, the word is not sought among clutter."""
+_LEGIBLE_FIT, _LEGIBLE_SHARE = 0.98, 0.5
+"""Nor if the crop reads this well, and the doubt comes only from the size of the lexicon."""
 _LEAST_CONFIDENCE = 0.03
 """Among takes that all read badly, place and size decide."""
 _SURELY_EMPTY = 0.5
@@ -94,7 +96,7 @@ class SlicingSystem(System[Take, Take]):
     def match(self, word: Take, lexicon: Lexicon, top_n: int) -> Ranking:
         count = max(top_n, RIVALS)
         best = self._first_look(word, lexicon, count)
-        takes = self._takes(word) if best.ranking.confidence < _SURE else [word]
+        takes = [word] if self._reads_well(best.ranking) else self._takes(word)
         if len(takes) > 1:
             others = (self._first_look(take, lexicon, count) for take in takes[1:])
             best = max(
@@ -124,11 +126,16 @@ class SlicingSystem(System[Take, Take]):
         def empty(take: Take) -> bool:
             return bool(self._frames(take, 0).chances[0].prod() > _SURELY_EMPTY)
 
-        if ranking.confidence >= _SURE and not empty(word):
+        if self._reads_well(ranking) and not empty(word):
             return False
         takes = self._takes(word)
         # A likelier take is the crop without its ruling, which the network may have taken for letters.
         return word.only_ruling or all(map(empty, takes[any(take.prior > 1 for take in takes) :]))
+
+    def _reads_well(self, ranking: Ranking) -> bool:
+        return ranking.confidence >= _SURE or (
+            self._calibration.fit(ranking) >= _LEGIBLE_FIT and ranking.shares[0] >= _LEGIBLE_SHARE
+        )
 
     def _first_look(self, take: Take, lexicon: Lexicon, count: int) -> _Attempt:
         found = self.looks[0].matcher.search(self._frames(take, 0), lexicon, count)
