@@ -60,7 +60,7 @@ class Alphabet:
 
     def _codes(self, spelled: str) -> Ints:
         """The index of each symbol of a spelled text."""
-        return self._indices[np.frombuffer(spelled.encode("utf-32-le"), "<u4")]
+        return self._indices.take(np.frombuffer(spelled.encode("utf-32-le"), "<u4"))
 
     def encode(self, text: str) -> Ints:
         return self._codes(self.spell(text)).astype(np.int64)

@@ -80,7 +80,7 @@ class Calibration:
         return 1 / (1 + self._odds_of_none(doubts))
 
     def _odds_of_none(self, doubts: Floats) -> float:
-        return float(np.exp(min(doubts @ self.none_weights, 50.0)))
+        return float(np.exp(min(float(doubts @ self.none_weights), 50.0)))
 
 
 def best_first(entries: Ints, scores: Floats, count: int) -> Ints:

@@ -23,6 +23,8 @@ class Leniency:
     missing_mark: float = 0.005
     """For one in the entry that the ink lacks."""
     other_accent: float = 0.05
+    swap: float = 3e-4
+    """For two neighbouring symbols in the wrong order."""
     floor: float = 1e-7
     """No symbol is less likely than this in any frame."""
 
@@ -94,9 +96,10 @@ class CtcMatcher:
             chances = np.append(chances, their_chances)[distinct]
         return Found(entries, np.log(chances), float(np.log(ideal)))
 
-    def score(self, frames: Frames, text: str) -> float:
-        """The score of one entry."""
-        chance = _chance(frames.chances, frames.lead, frames.tail, self._gains, self.alphabet.encode(text) + 1)
+    def score(self, frames: Frames, text: str, *, misspelled: bool = False) -> float:
+        """The score of one entry. With `misspelled`, the writer may have swapped neighbouring symbols."""
+        word, swap = (frames.chances, frames.lead, frames.tail, self._gains), self._leniency.swap * misspelled
+        chance = _chance(*word, self.alphabet.encode(text) + 1, swap)
         return float(np.log(chance)) if chance else -np.inf
 
     def align(self, frames: Frames, text: str) -> tuple[Floats, Floats] | None:
@@ -195,16 +198,31 @@ def _extend(
 
 
 @compiled
-def _chance(chances: Floats, lead: Floats, tail: Floats, gains: Floats, rows: Ints) -> float:
-    state = np.empty((2, 2, chances.shape[1]))
-    _start(lead, state[0])
-    total = 0.0
+def _chance(chances: Floats, lead: Floats, tail: Floats, gains: Floats, rows: Ints, swap: float) -> float:
+    """`plain[i]` is the state after `i` symbols; `swapped[i]` the same where the last two changed places."""
+    frames = chances.shape[1]
+    plain, swapped = np.zeros((len(rows) + 1, 2, frames)), np.zeros((len(rows) + 1, 2, frames))
+    entering, early = np.empty(frames), np.empty((2, frames))
+    _start(lead, plain[0])
+    total = total_swapped = 0.0
     for i, row in enumerate(rows):
-        before, now = state[i % 2], state[1 - i % 2]
-        total = _extend(
-            before[int(i > 0 and row == rows[i - 1])], gains[row], chances[row], chances[0], tail, now[0], now[1]
-        )
-    return total
+        _enter(plain, swapped, rows, i, row, entering)
+        total = _extend(entering, gains[row], chances[row], chances[0], tail, plain[i + 1, 0], plain[i + 1, 1])
+        total_swapped, last = 0.0, rows[max(i - 1, 0)]
+        if swap and row != last:
+            _enter(plain, swapped, rows, i - 1, row, entering)
+            _extend(entering, swap * gains[row], chances[row], chances[0], tail, early[0], early[1])
+            after = swapped[i + 1]
+            total_swapped = _extend(early[0], gains[last], chances[last], chances[0], tail, after[0], after[1])
+    return total + total_swapped
+
+
+@compiled
+def _enter(plain: Floats, swapped: Floats, rows: Ints, done: int, row: int, entering: Floats) -> None:
+    """The chance that symbol `row` can start at each frame, after the first `done` of `rows`."""
+    repeats, repeats_swapped = int(done > 0 and row == rows[done - 1]), int(done > 1 and row == rows[done - 2])
+    for t in range(len(entering)):
+        entering[t] = plain[done, repeats, t] + swapped[done, repeats_swapped, t]
 
 
 @compiled

@@ -31,7 +31,7 @@ def build_trie(texts: Sequence[str], log_prior: Floats, alphabet: Alphabet) -> T
     lengths = np.diff(np.flatnonzero(codes == END), prepend=-1) - 1
     entries = np.flatnonzero(lengths).astype(np.int32)
     symbol, depth, after, first, best_prior = _link(codes[codes != END], lengths[entries], log_prior[entries])
-    unspellable = tuple(texts[index] for index in np.flatnonzero(lengths == 0))
+    unspellable = tuple(texts[index] for index in np.flatnonzero(lengths == 0).tolist())
     return Trie(symbol, depth, after, first, entries, best_prior, unspellable)
 
 

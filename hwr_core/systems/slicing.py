@@ -25,6 +25,8 @@ _LEGIBLE_FIT, _LEGIBLE_SHARE = 0.98, 0.5
 """Nor if the crop reads this well, and the doubt comes only from the size of the lexicon."""
 _LEAST_CONFIDENCE = 0.03
 """Among takes that all read badly, place and size decide."""
+_WHOLE_PRIOR = 2.0
+"""The crop as it stands has a head start, since the best of several guesses can read well by luck."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
 _MOST_FRAMES = limits.FRAMES // 2
@@ -64,7 +66,7 @@ class Take:
 
     ink: PackedInk
     pose: Pose
-    prior: float = 1.0
+    prior: float = _WHOLE_PRIOR
     views: list[View] = field(default_factory=list)
     isolated: list["Take"] | None = None
     only_ruling: bool = False
@@ -130,7 +132,7 @@ class SlicingSystem(System[Take, Take]):
             return False
         takes = self._takes(word)
         # A likelier take is the crop without its ruling, which the network may have taken for letters.
-        return word.only_ruling or all(map(empty, takes[any(take.prior > 1 for take in takes) :]))
+        return word.only_ruling or all(map(empty, takes[any(take.prior > 1 for take in takes[1:]) :]))
 
     def _reads_well(self, ranking: Ranking) -> bool:
         return ranking.confidence >= _SURE or (
@@ -174,4 +176,4 @@ class SlicingSystem(System[Take, Take]):
 
     def _scores(self, take: Take, index: int, texts: Sequence[str]) -> list[float]:
         matcher, frames = self.looks[index].matcher, self._frames(take, index)
-        return [max(matcher.score(frames, text), _WORST_SCORE) for text in texts]
+        return [max(matcher.score(frames, text, misspelled=True), _WORST_SCORE) for text in texts]

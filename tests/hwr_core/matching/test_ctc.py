@@ -1,6 +1,6 @@
 import itertools
 from collections import defaultdict
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -38,6 +38,31 @@ def test_scores_are_the_sum_over_all_paths(seed):
     chances = {lexicon.entries[entry]: np.exp(score) for entry, score in zip(found.entries, found.scores, strict=True)}
     assert chances == pytest.approx({text: total * 2 ** len(text) for text, total in totals.items() if text}, rel=1e-4)
     assert found.ideal >= found.scores.max()
+
+
+def misspellings(text):
+    """Each with its number of swaps."""
+    if len(text) < 2:
+        return [(text, 0)]
+    kept = [(text[0] + rest, swaps) for rest, swaps in misspellings(text[1:])]
+    return kept + [(text[1::-1] + rest, swaps + 1) for rest, swaps in misspellings(text[2:]) if text[0] != text[1]]
+
+
+@pytest.mark.parametrize("text", ["a", "ab", "aab", "abab", "abcab", "abbca"])
+def test_a_misspelled_entry_is_the_sum_over_its_swaps(text):
+    matcher = matcher_for("abc", replace(STRICT, swap=0.3), bonus=0.5)
+    frames = matcher.frames(np.random.default_rng(0).dirichlet(np.ones(4), 9).astype(np.float32))
+    total = sum(0.3**swaps * np.exp(matcher.score(frames, written)) for written, swaps in misspellings(text))
+    assert matcher.score(frames, text, misspelled=True) == pytest.approx(np.log(total))
+
+
+def test_entries_are_found_whose_spellings_sort_otherwise_than_they_do():
+    matcher = matcher_for("abc")
+    lexicon = Lexicon(["a-b-c", "a-c", "a.b", "a", "ab", "abc", "b", "áb", "á", "ábc", "ж"])
+    frames = spiky(matcher, "a_b_c_", 0.7)
+    found = matcher.search(frames, lexicon, len(lexicon))
+    scores = {lexicon.entries[entry]: score for entry, score in zip(found.entries, found.scores, strict=True)}
+    assert scores == pytest.approx({entry: matcher.score(frames, entry) for entry in lexicon.entries if entry != "ж"})
 
 
 @pytest.mark.parametrize("weighted", [False, True])
