@@ -10,5 +10,5 @@ from hwr_core.systems.slicing import Enough, SlicingSystem
 def build(name: str, model: Model, sequence_model: Model) -> SlicingSystem:
     second_opinion = replace(ppocr.look(model), weight=1.3)
     return SlicingSystem(
-        [*sequence.looks(sequence_model), second_opinion], model.calibrations[name], Enough(share=0.9, confidence=0.3)
+        [*sequence.looks(sequence_model), second_opinion], model.calibrations[name], Enough(share=0.95, fit=0.7)
     )

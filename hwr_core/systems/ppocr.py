@@ -1,5 +1,7 @@
 """`ppocr`: PP-OCR's published network under our own match and confidence. See docs/systems/sequence.md."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hwr_core.imaging.grid import Grid
@@ -12,9 +14,10 @@ from hwr_core.networks.ppocr import FRAME_WIDTH, HEIGHT, PpocrNetwork
 from hwr_core.systems.slicing import Look, SlicingSystem
 
 # How a word is shown to the network, chosen on validation words. Lengths are in core heights.
-_REACH, _MARGIN = 1.55, 0.6
-_STRETCH = 1.75
+_REACH, _MARGIN = 1.85, 0.9
+_STRETCH = 2.2
 """Its width against that of the strip that `sequence` reads."""
+_SLANT_REMOVED = 0.5
 
 
 def build(name: str, model: Model) -> SlicingSystem:
@@ -30,6 +33,5 @@ def _plan(pose: Pose) -> Grid:
     narrow = plan_grid(pose).us
     left, right = pose.left - _MARGIN * pose.body, pose.right + _MARGIN * pose.body
     frames = max(round(_STRETCH * (right - left) / (narrow[1] - narrow[0]) / FRAME_WIDTH), 4)
-    return Grid(
-        pose, np.linspace(left, right, frames * FRAME_WIDTH + 1), np.linspace(-_REACH, _REACH, HEIGHT + 1) * pose.body
-    )
+    us, vs = np.linspace(left, right, frames * FRAME_WIDTH + 1), np.linspace(-_REACH, _REACH, HEIGHT + 1) * pose.body
+    return Grid(replace(pose, slant=_SLANT_REMOVED * pose.slant), us, vs)

@@ -21,8 +21,6 @@ from hwr_core.systems.interface import Alignment, System, align_symbols
 
 _SURE = 0.8
 """With this confidence in the crop as it stands, the word is not sought among clutter."""
-_LEGIBLE_FIT, _LEGIBLE_SHARE = 0.98, 0.5
-"""Nor if the crop reads this well, and the doubt comes only from the size of the lexicon."""
 _LEAST_CONFIDENCE = 0.03
 """Among takes that all read badly, place and size decide."""
 _WHOLE_PRIOR = 2.0
@@ -46,10 +44,14 @@ class Look:
 
 @dataclass(frozen=True)
 class Enough:
-    """No further look is taken once the best entry has this share among its rivals, and this confidence."""
+    """No further look is taken once the best entry has this share among its rivals, and this `Calibration.fit`."""
 
     share: float = 0.8
-    confidence: float = 0.1
+    fit: float = 0.1
+
+
+_LEGIBLE = Enough(share=0.5, fit=0.98)
+"""A crop that reads this well holds no clutter: its doubt comes only from the size of the lexicon."""
 
 
 @dataclass
@@ -106,7 +108,7 @@ class SlicingSystem(System[Take, Take]):
                 key=lambda attempt: (attempt.ranking.confidence + _LEAST_CONFIDENCE) * attempt.take.prior,
             )
         for _ in self.looks[1:] if count_frames(best.take.pose) <= _MOST_FRAMES else ():
-            if best.ranking.confidence >= self._enough.confidence and best.ranking.shares[0] >= self._enough.share:
+            if self._has(best.ranking, self._enough):
                 break
             best = self._next_look(best, lexicon, count)
         return best.ranking.discounted(best.take.prior / max(take.prior for take in takes))
@@ -135,9 +137,10 @@ class SlicingSystem(System[Take, Take]):
         return word.only_ruling or all(map(empty, takes[any(take.prior > 1 for take in takes[1:]) :]))
 
     def _reads_well(self, ranking: Ranking) -> bool:
-        return ranking.confidence >= _SURE or (
-            self._calibration.fit(ranking) >= _LEGIBLE_FIT and ranking.shares[0] >= _LEGIBLE_SHARE
-        )
+        return ranking.confidence >= _SURE or self._has(ranking, _LEGIBLE)
+
+    def _has(self, ranking: Ranking, enough: Enough) -> bool:
+        return self._calibration.fit(ranking) >= enough.fit and ranking.shares[0] >= enough.share
 
     def _first_look(self, take: Take, lexicon: Lexicon, count: int) -> _Attempt:
         found = self.looks[0].matcher.search(self._frames(take, 0), lexicon, count)
