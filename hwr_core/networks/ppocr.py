@@ -39,6 +39,8 @@ class PpocrNetwork:
         model.graph.ClearField("value_info")
         self._session = open_session(model.SerializeToString())
         self._folding = np.eye(len(alphabet.symbols) + 1, dtype=np.float32)[list(kept.values())]
+        if "ß" in alphabet.symbols:  # The network reads a handwritten ß as B more often than as itself.
+            self._folding[list(kept).index(characters.index("B") + 1), alphabet.symbols.index("ß") + 1] = 1
 
     def __call__(self, pictures: Sequence[Bytes]) -> list[Floats]:
         """From (HEIGHT, width) to (frames, 1 + symbols). Padding changes its attention, so words go one at a time."""
