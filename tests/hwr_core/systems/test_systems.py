@@ -16,7 +16,7 @@ from hwr_core.engine import Engine, Settings
 from hwr_core.networks.ppocr import PpocrNetwork
 from hwr_core.sources.files import Files
 from hwr_core.storage import Storage
-from hwr_core.systems import gader
+from hwr_core.systems import gader, slicing
 from hwr_core.systems.catalog import Choice
 from hwr_core.systems.handprint import HandprintSystem, Thresholds
 from schemas.words import Word
@@ -147,6 +147,31 @@ def test_the_cascade_asks_ppocr_only_about_doubtful_words(monkeypatch):
     assert not asked
     assert recognizer.read(WORDS["Marseille"], ["Marseille*", "*Marseille"]).status == "ok"
     assert len(asked) == 1
+
+
+@needs("rapidocr")
+def test_a_b_of_ppocr_may_be_a_sharp_s():
+    image = Image.new("L", (320, 90), 255)
+    ImageDraw.Draw(image).text((20, 10), "GieBen", 0, ImageFont.load_default(56))
+    scores = {
+        found.text: found.score for found in Recognizer(["Gießen", "Gieben"], system="ppocr").read(image).candidates
+    }
+    assert scores["Gießen"] == pytest.approx(scores["Gieben"], abs=1.5)
+
+
+def test_a_writer_may_swap_two_letters():
+    def score(entry):
+        return Recognizer([entry]).read(WORDS["Brisbane"]).candidates[0].score
+
+    assert score("Brisbane") - 9 < score("Brsibane") < score("Brisbane") - 5
+
+
+def test_a_large_lexicon_alone_does_not_send_a_clean_word_to_be_taken_apart(monkeypatch):
+    taken_apart = []
+    monkeypatch.setattr(slicing, "isolate", lambda *arguments: taken_apart.append(1) or [])
+    recognizer = Recognizer([*WORDS, *map(str, range(200_000))])
+    doubtful = sum(recognizer.read(path).confidence < 0.8 for path in WORDS.values())
+    assert len(taken_apart) < doubtful
 
 
 @pytest.mark.parametrize("system", ["ppocr", "cascade"])
