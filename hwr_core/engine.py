@@ -138,7 +138,7 @@ class Engine:
     def answer(self, item: Pending, lexicon: Lexicon) -> Result:
         word, top_n = item.word, self.settings.top_n
         ranking = self.system.match(item.payload, lexicon, top_n)
-        if self.system.is_empty(item.payload, ranking):
+        if ranking.blank:
             return self._unanswered(word, "blank")
         entries = ranking.entries[:top_n].tolist()
         if not entries:

@@ -31,7 +31,7 @@ class Guess:
     """As large as the crop's, with all other ink erased."""
     pose: Pose
     prior: float
-    """How likely it is to be the word, by its place and size alone, where the crop as it stands has 1."""
+    """How likely it is to be the word, by its place and size alone, where 1 is as likely as the whole crop."""
 
 
 def isolate(darkness: Floats, pose: Pose) -> list[Guess] | None:

@@ -17,6 +17,7 @@ _PLAIN_FORMS = {
 }  # fmt: skip
 
 END = -1
+"""The code that closes each text in `Alphabet.encode_all`."""
 
 
 def reading(text: str) -> str:
@@ -58,10 +59,6 @@ class Alphabet:
         """For each symbol of `spell(text)`, the index in `characters_of(text)` of the character it comes from."""
         return [i for i, char in enumerate(characters_of(text)) for _ in self._stand_ins[ord(char)]]
 
-    def _codes(self, spelled: str) -> Ints:
-        """The index of each symbol of a spelled text."""
-        return self._indices.take(np.frombuffer(spelled.encode("utf-32-le"), "<u4"))
-
     def encode(self, text: str) -> Ints:
         return self._codes(self.spell(text)).astype(np.int64)
 
@@ -71,6 +68,10 @@ class Alphabet:
         if _UNSPELLABLE in spelled:
             spelled = "\n".join("" if _UNSPELLABLE in line else line for line in spelled.split("\n"))
         return self._codes(spelled)
+
+    def _codes(self, spelled: str) -> Ints:
+        """The index of each symbol of a spelled text."""
+        return self._indices.take(np.frombuffer(spelled.encode("utf-32-le"), "<u4"))
 
     @cached_property
     def _stand_ins(self) -> "_StandIns":

@@ -13,7 +13,9 @@ from hwr_core.matching.lexicon import Lexicon
 
 RIVALS = 10
 """Confidence looks at this many candidates, however many are asked for."""
-_SIZE_DOUBT, _ORDINARY_SIZE = 4, 1000
+_SIZE_DOUBT = 4
+"""Where the lexicon's size stands among `Ranking.doubts`."""
+_ORDINARY_SIZE = 1000
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Ranking:
     """The same, allowing for it not to be."""
     doubts: Floats
     """What the option "none of these" is worked out from; see `Calibration.none_weights`."""
+    blank: bool = False
+    """The ink is no writing at all, like an empty box of a form, whichever entries fit it."""
 
     @property
     def confidence(self) -> float:

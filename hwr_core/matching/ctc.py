@@ -49,7 +49,9 @@ class Found:
 
 
 _FIRST_BEAM, _WIDEST_BEAM = 20, 8192
-_LEAST_CHANCE, _CLOSE = 1e-290, 0.3
+_LEAST_CHANCE = 1e-290
+_CLOSE = 0.3
+"""A widened beam follows only the prefixes that could reach this share of the best chance so far."""
 
 
 def symbol_bonuses(alphabet: Alphabet, counts: Ints) -> Floats:

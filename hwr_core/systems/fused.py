@@ -1,6 +1,7 @@
 """`a+b`: any systems side by side, and one ranking from theirs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from hwr_core.imaging.word import WordImage
@@ -27,16 +28,14 @@ class FusedSystem(System[_PerMember, _PerMember]):
         rankings = [
             member.match(own, lexicon, max(top_n, DEPTH)) for member, own in zip(self._members, word, strict=True)
         ]
-        return fuse(rankings, self._rule, self._weights, top_n)
+        fused = fuse(rankings, self._rule, self._weights, top_n)
+        return replace(fused, blank=any(ranking.blank for ranking in rankings))
 
     def align(self, word: _PerMember, entry: str) -> Alignment | None:
         """That of the first member that the entry fits."""
         return next(
             filter(None, (member.align(own, entry) for member, own in zip(self._members, word, strict=True))), None
         )
-
-    def is_empty(self, word: _PerMember, ranking: Ranking) -> bool:
-        return any(member.is_empty(own, ranking) for member, own in zip(self._members, word, strict=True))
 
     def unspellable(self, lexicon: Lexicon) -> tuple[str, ...]:
         return tuple(sorted(set.intersection(*(set(member.unspellable(lexicon)) for member in self._members))))

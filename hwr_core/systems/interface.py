@@ -68,10 +68,6 @@ class System(ABC, Generic[Prepared, Scored]):
     def align(self, word: Scored, entry: str) -> Alignment | None:
         """Where the characters of `entry` lie; None if it cannot fit."""
 
-    def is_empty(self, word: Scored, ranking: Ranking) -> bool:
-        """Whether the ink, which was matched as `ranking`, is no writing at all, like a form's caption and box."""
-        return False
-
     def unspellable(self, lexicon: Lexicon) -> tuple[str, ...]:
         """The entries that this system can never answer. Raises InputError if it cannot use the lexicon at all."""
         return lexicon.trie(self.alphabet).unspellable

@@ -1,7 +1,7 @@
 """What the systems that read a word slice by slice have in common: a first look, and further ones while in doubt."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -111,7 +111,8 @@ class SlicingSystem(System[Take, Take]):
             if self._has(best.ranking, self._enough):
                 break
             best = self._next_look(best, lexicon, count)
-        return best.ranking.discounted(best.take.prior / max(take.prior for take in takes))
+        ranking = best.ranking.discounted(best.take.prior / max(take.prior for take in takes))
+        return replace(ranking, blank=True) if self._is_blank(word, ranking) else ranking
 
     def align(self, word: Take, entry: str) -> Alignment | None:
         takes = [take for take in [word, *(word.isolated or ())] if take.views and take.views[0].frames]
@@ -126,7 +127,7 @@ class SlicingSystem(System[Take, Take]):
                 return align_symbols(view.grid, slices, symbols, chances, entry, look.matcher.alphabet)
         return None
 
-    def is_empty(self, word: Take, ranking: Ranking) -> bool:
+    def _is_blank(self, word: Take, ranking: Ranking) -> bool:
         def empty(take: Take) -> bool:
             return bool(self._frames(take, 0).chances[0].prod() > _SURELY_EMPTY)
 

@@ -226,6 +226,7 @@ def test_boxes_lie_on_the_ink_that_was_read():
 
 
 @pytest.mark.parametrize("scene", ["a large, tilted cell", "a comb", "squared paper"])
-def test_an_empty_field_is_blank(scene):
+@pytest.mark.parametrize("system", ["sequence", "character+sequence"])
+def test_an_empty_field_is_blank(scene, system):
     field = SCENES[scene](Image.new("L", (150, 40), 255), None)
-    assert Recognizer(["1", "I", "-", "Lille", "0"]).read(field).status == "blank"
+    assert Recognizer(["1", "I", "-", "Lille", "0"], system=system).read(field).status == "blank"
