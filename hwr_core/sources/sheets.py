@@ -28,15 +28,23 @@ class Row:
     cells: list[str]
 
 
-class UnclearDate(str):
+class _UnclearDate(str):
     """A spreadsheet date whose spelling depends on who opens the file. Only an error if the cell is used."""
 
     __slots__ = ()
 
 
+class _UnsavedFormula(str):
+    """A formula that no spreadsheet has worked out yet, as scripts write them. Only an error if the cell is used."""
+
+    __slots__ = ()
+
+
 def cell_text(cell: str, where: str) -> str:
-    if isinstance(cell, UnclearDate):
+    if isinstance(cell, _UnclearDate):
         raise InputError(f"{where} holds a date ({cell}) whose spelling the file does not fix; format it as text.")
+    if isinstance(cell, _UnsavedFormula):
+        raise InputError(f"{where} holds a formula ({cell}) without its value; open the workbook and save it again.")
     return cell
 
 
@@ -82,23 +90,42 @@ def workbook_rows(data: bytes, name: str) -> list[Row]:
     """The rows of the first visible sheet that has any."""
     import zipfile
 
-    import openpyxl
-
     try:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
         if unpacked > 4 * limits.IMAGE_FILE_BYTES:
             raise InputError(f"{name} unpacks to {unpacked:,} bytes, too many for a workbook; save it as CSV.")
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions, which we do not read.
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()
-                rows = (Row(line, [_shown(cell) for cell in cells]) for line, cells in enumerate(sheet.iter_rows(), 1))
-                if sheet.sheet_state == "visible" and (filled := [row for row in rows if any(row.cells)]):
-                    return filled
+            for sheet in _open_workbook(data, saved_values=True).worksheets:
+                if sheet.sheet_state == "visible" and (rows := _sheet_rows(sheet, data)):
+                    return rows
     except InputError:
         raise
     except Exception as error:  # openpyxl lets the errors of zip, zlib and XML through as they are.
         raise InputError(f"{name} is not a readable xlsx workbook ({error}).") from error
     return []
+
+
+def _open_workbook(data: bytes, *, saved_values: bool) -> Any:
+    """openpyxl gives either the formulas or the values saved with them, never both."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved_values)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # The size that a file declares is often wrong.
+    return book
+
+
+def _sheet_rows(sheet: Any, data: bytes) -> list[Row]:
+    rows, valueless = [], set()
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        rows.append(Row(line, [_shown(cell) for cell in cells]))
+        # A gap has no place of its own, and a formula whose saved value is "" has the type of text.
+        valueless |= {(line, c.column) for c in cells if c.value is None and c.data_type == "n" and hasattr(c, "row")}
+    if valueless:
+        for cell in itertools.chain.from_iterable(_open_workbook(data, saved_values=False)[sheet.title].iter_rows()):
+            if cell.data_type == "f" and (cell.row, cell.column) in valueless:
+                rows[cell.row - 1].cells[cell.column - 1] = _UnsavedFormula(getattr(cell.value, "text", cell.value))
+    return [row for row in rows if any(row.cells)]
 
 
 def _shown(cell: Any) -> str:
@@ -108,7 +135,7 @@ def _shown(cell: Any) -> str:
         pattern = cell.number_format.lower().replace("\\", "").removesuffix(";@")
         fixed = pattern != "mm-dd-yy" and re.fullmatch(r"((yyyy|yy|mm|dd)[-/. ]?){2,3}", pattern)
         if not fixed:
-            return UnclearDate(f"{value:%Y-%m-%d}")
+            return _UnclearDate(f"{value:%Y-%m-%d}")
         return value.strftime(re.sub("yyyy|yy|mm|dd", lambda field: _DATE_FIELDS[field.group()], pattern))
     if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
         return str(int(value)).zfill(len(cell.number_format) if set(cell.number_format) == {"0"} else 0)

@@ -1,6 +1,7 @@
 """CSV, TSV, JSON Lines and xlsx tables of words."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -19,6 +20,8 @@ def table_words(data: bytes, uri: str, table_name: str, form: TableFormat) -> It
     if is_workbook(uri):
         return _sheet_words(iter(workbook_rows(data, uri)), uri, table_name, form)
     text = decode_text(data, uri, form.encoding)
+    if re.match(r"\s*\[\s*\{", text):
+        raise InputError(f"{uri} is one JSON list; save it as JSON Lines, with one object on each line.")
     if not text.lstrip().startswith("{"):
         return _sheet_words(delimited_rows(text, uri), uri, table_name, form)
     header = list(dict.fromkeys(key for _, record in json_rows(text, uri) for key in record))

@@ -344,6 +344,7 @@ def test_real_files_give_all_their_words(name, count):
         ({"t.csv": 'path,text\na,Lyon\nb,"\nc,"\nd,Nice'}, "t.csv", {}, "Line 3.*ditto"),
         ({"t.pdf": b"%PDF-1.7\n\xe2\xe3"}, "t.pdf", {}, "export its pages"),
         ({"t.csv": ""}, "t.csv", {}, "is empty"),
+        ({"t.jsonl": '[\n {"path": "a"}\n]'}, "t.jsonl", {}, "save it as JSON Lines"),
         ({"t.csv": "file,text\na,b"}, "t.csv", {}, "no column `image` or `path`.*--path_column"),
         ({"t.csv": "path,writer\na,b"}, "t.csv", {"group": "writter"}, "did you mean writer"),
         ({"t.csv": "path,x0,y0\na,1,2"}, "t.csv", {}, "no column x1"),

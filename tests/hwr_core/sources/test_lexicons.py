@@ -1,6 +1,8 @@
 import datetime
 import io
+import re
 import unicodedata
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -117,6 +119,25 @@ def test_a_workbook_is_read_as_it_is_shown():
     assert read(data, "a.xlsx").entries == ["00501", "12/03/1998", "7"]
 
 
+def test_a_formula_without_its_value_does_no_harm_in_another_column():
+    data = workbook([["entry", "letters"], ["Lyon", "=LEN(A2)"]], [("A3", "00000")])
+    assert read(data, "a.xlsx").entries == ["Lyon"]
+
+
+def test_a_formula_is_read_as_its_saved_value_even_if_that_is_empty():
+    source, buffer = zipfile.ZipFile(io.BytesIO(workbook([["=B1"], ["=B2"]]))), io.BytesIO()
+    values = iter([b"Lyon", b""])
+    with zipfile.ZipFile(buffer, "w") as saved:
+        for member in source.namelist():
+            xml = re.sub(
+                rb"><f>(B\d)</f>.*?</c>",
+                lambda cell: b' t="str"><f>%s</f><v>%s</v></c>' % (cell[1], next(values)),
+                source.read(member),
+            )
+            saved.writestr(member, xml)
+    assert read(buffer.getvalue(), "a.xlsx").entries == ["Lyon"]
+
+
 @pytest.mark.parametrize(
     ("data", "name", "cause"),
     [
@@ -129,13 +150,14 @@ def test_a_workbook_is_read_as_it_is_shown():
         ("entry,weight\nLyon,0,5\n", "a.csv", "Line 2.*more cells"),
         ('entry,weight\n"Lyon,1\nParis,2\n', "a.csv", "quotes"),
         (workbook([[datetime.date(1998, 3, 12)]], [("A1", "mm-dd-yy")]), "a.xlsx", "format it as text"),
+        (workbook([["Lyon"], [], ['="Ni"&"ce"']]), "a.xlsx", "Row 3.*formula.*without its value"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "a.txt", "not text"),
         ("Lisboa,\nKraków,5\nLyon,2\n", "a.csv", "Line 1.*one cell"),
         ("Lisboa\nKraków\nLyon\t2\n", "a.txt", "Line 1.*one cell"),
         ('{"towns": ["Lyon"]}', "a.json", "must be a JSON list"),
         (b"\xd0\xcf\x11\xe0\0", "a.xls", "save it as xlsx"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_cannot_be_told_is_refused_with_its_cause(data, name, cause):
     with pytest.raises(InputError, match=cause):
