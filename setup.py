@@ -50,11 +50,13 @@ setup(
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     python_requires=">=3.11",
-    packages=find_packages(include=[pattern for name in PACKAGES for pattern in (name, f"{name}.*")]),
+    packages=find_packages(
+        include=[pattern for name in PACKAGES for pattern in (name, f"{name}.*")]
+    ),
     package_data={
         "": ["py.typed"],
         "hwr_core.models": ["*/*.json", "*/*.npz", "*/*.md"],
-        "hwr_core.report": ["templates/*"],
+        "hwr_core.web.report": ["templates/*"],
     },
     install_requires=[
         "apache-beam>=2.78,<3",
@@ -65,11 +67,15 @@ setup(
         "numpy>=2.2",
         "onnx>=1.17",
         "onnxruntime>=1.20",
+        "opencv-python-headless>=4.10",
         "openpyxl>=3.1",
         "pillow>=11",
         "pyarrow>=17",
+        "scikit-image>=0.25",
+        "scipy>=1.14",
         "threadpoolctl>=3.5",
     ],
-    extras_require=EXTRAS | {"dev": [*(need for needs in EXTRAS.values() for need in needs), *TOOLS]},
+    extras_require=EXTRAS
+    | {"dev": [*(need for needs in EXTRAS.values() for need in needs), *TOOLS]},
     entry_points={"console_scripts": ["hwr = pipelines.__main__:main"]},
 )

@@ -31,8 +31,8 @@ from benchmarks.harness import (
 from benchmarks.image_forms import FORMS
 from hwr_core import Recognizer
 from hwr_core.engine import Engine, Settings
-from hwr_core.sources.files import Files
-from hwr_core.storage import Storage
+from hwr_core.io.sources.files import Files
+from hwr_core.io.storage import Storage
 from schemas.words import Word
 
 TASKS = (IAM_100, IAM_1000, IAM_ALL, STREETS, MONTHS, DRUGS, HANDPRINT)
@@ -42,7 +42,9 @@ HEADER = ["", *(task.title for task in TASKS)]
 def systems():
     names = ("sequence", "cascade", "sequence-open", "ppocr")
     print_table(
-        "Top-1 on test", HEADER, ([f"`{name}`", *(run_task(task, name).top() for task in TASKS)] for name in names)
+        "Top-1 on test",
+        HEADER,
+        ([f"`{name}`", *(run_task(task, name).top() for task in TASKS)] for name in names),
     )
 
 
@@ -51,12 +53,19 @@ def peers():
         for peer, matches in (("rapidocr", ("ctc", "nearest")), ("tesseract", ("nearest",))):
             sets = {task.name: task.words("test") for task in TASKS}
             runs = {
-                name: [run_peer(peer, words, *flags) for flags in ([], ["--tuned"])] for name, words in sets.items()
+                name: [run_peer(peer, words, *flags) for flags in ([], ["--tuned"])]
+                for name, words in sets.items()
             }
             for match in matches if all(runs["iam"]) else ():
                 yield [
                     f"{peer}, {match.replace('ctc', 'exact')}",
-                    *(max(run[f"{task.column or 'lexicon.txt'} {match}"] for run in runs[task.name]) for task in TASKS),
+                    *(
+                        max(
+                            run[f"{task.column or 'lexicon.txt'} {match}"]
+                            for run in runs[task.name]
+                        )
+                        for task in TASKS
+                    ),
                 ]
 
     print_table("The peers, the better of their two settings", HEADER, rows())
@@ -64,12 +73,18 @@ def peers():
 
 def confidence():
     """The truth is taken out of every fifth lexicon."""
-    rows = pq.read_table(IAM_1000.words("test"), columns=["id", "image", "text", "lexicon_1000"]).to_pylist()
+    rows = pq.read_table(
+        IAM_1000.words("test"), columns=["id", "image", "text", "lexicon_1000"]
+    ).to_pylist()
     for row in rows[::5]:
-        row["lexicon_1000"] = [entry for entry in row["lexicon_1000"] if entry.lower() != row["text"].lower()]
+        row["lexicon_1000"] = [
+            entry for entry in row["lexicon_1000"] if entry.lower() != row["text"].lower()
+        ]
 
     def judged(system):
-        results = recognize(words, *IAM_1000.lexicon_arguments(), "--system", system, "--no_report").results
+        results = recognize(
+            words, *IAM_1000.lexicon_arguments(), "--system", system, "--no_report"
+        ).results
         right, sure = (
             np.array([row["truth_rank"] == 1 for row in results]),
             np.array([row["confidence"] for row in results]),
@@ -97,7 +112,12 @@ def confidence():
         )
         print_table(
             "Confidence",
-            ["", "Right, of those at 0.9 or more", "At 0.9 or more, of the right", "Calibration error"],
+            [
+                "",
+                "Right, of those at 0.9 or more",
+                "At 0.9 or more, of the right",
+                "Calibration error",
+            ],
             map(judged, names),
         )
 
@@ -127,7 +147,9 @@ def pruning():
 
 def forms():
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
-        print_table("Forms of the images, iam 10,675", ["Form", "Top-1"], pool.map(_read_form, FORMS))
+        print_table(
+            "Forms of the images, iam 10,675", ["Form", "Top-1"], pool.map(_read_form, FORMS)
+        )
 
 
 def _read_form(form):
@@ -140,24 +162,40 @@ def _read_form(form):
 
 def clutter():
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
-        print_table("Drawn clutter, iam 1,000", ["Around the word", "Top-1"], pool.map(_read_scene, SCENES))
+        print_table(
+            "Drawn clutter, iam 1,000", ["Around the word", "Top-1"], pool.map(_read_scene, SCENES)
+        )
 
 
 def _read_scene(scene):
-    rows = pq.read_table(IAM_1000.words("test"), columns=["image", "text", IAM_1000.column]).to_pylist()
+    rows = pq.read_table(
+        IAM_1000.words("test"), columns=["image", "text", IAM_1000.column]
+    ).to_pylist()
     words = [Image.open(io.BytesIO(row["image"])).convert("L").reduce(2) for row in rows]
     recognizer, rng, right = Recognizer(), np.random.default_rng(0), []
     for row, word in zip(rows, words, strict=True):
-        result = recognizer.read(SCENES[scene](word, lambda: words[rng.integers(len(words))]), row[IAM_1000.column])
+        result = recognizer.read(
+            SCENES[scene](word, lambda: words[rng.integers(len(words))]), row[IAM_1000.column]
+        )
         right.append((result.prediction or "").lower() == row["text"].lower())
     return [scene, 100 * np.mean(right)]
 
 
 def fine_tuning():
     with tempfile.TemporaryDirectory() as model:
-        seconds = train(model, "--from_model", "sequence", "--input", DRUGS.words("train"), "--minutes", 5)
-        row = [run_task(DRUGS, "sequence").top(), run_task(DRUGS, "sequence", "--model", model).top(), round(seconds)]
-    print_table("Five minutes on drugs/train, top-1 on drugs/test", ["Before", "After", "Seconds in all"], [row])
+        seconds = train(
+            model, "--from_model", "sequence", "--input", DRUGS.words("train"), "--minutes", 5
+        )
+        row = [
+            run_task(DRUGS, "sequence").top(),
+            run_task(DRUGS, "sequence", "--model", model).top(),
+            round(seconds),
+        ]
+    print_table(
+        "Five minutes on drugs/train, top-1 on drugs/test",
+        ["Before", "After", "Seconds in all"],
+        [row],
+    )
 
 
 if __name__ == "__main__":

@@ -31,12 +31,22 @@ class Task:
         return DATA / self.name / f"{split}.parquet"
 
     def lexicon_arguments(self):
-        return ["--lexicon_column", self.column] if self.column else ["--lexicon", DATA / self.name / "lexicon.txt"]
+        return (
+            ["--lexicon_column", self.column]
+            if self.column
+            else ["--lexicon", DATA / self.name / "lexicon.txt"]
+        )
 
 
-IAM_10, IAM_100, IAM_1000 = (Task(f"iam {size:,}", "iam", f"lexicon_{size}") for size in (10, 100, 1000))
+IAM_10, IAM_100, IAM_1000 = (
+    Task(f"iam {size:,}", "iam", f"lexicon_{size}") for size in (10, 100, 1000)
+)
 IAM_ALL, STREETS = Task("iam 10,675", "iam"), Task("streets 5,084", "streets")
-MONTHS, DRUGS, HANDPRINT = Task("months 12", "months"), Task("drugs 78", "drugs"), Task("handprint 746", "handprint")
+MONTHS, DRUGS, HANDPRINT = (
+    Task("months 12", "months"),
+    Task("drugs 78", "drugs"),
+    Task("handprint 746", "handprint"),
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,9 @@ class Outcome:
     """Of the largest process."""
 
     def top(self, n=1):
-        return 100 * sum((row["truth_rank"] or n + 1) <= n for row in self.results) / len(self.results)
+        return (
+            100 * sum((row["truth_rank"] or n + 1) <= n for row in self.results) / len(self.results)
+        )
 
     @property
     def speed(self):
@@ -59,12 +71,27 @@ class Outcome:
 def recognize(words, *arguments, keep_results=True):
     """Run the command as a user would."""
     with tempfile.TemporaryDirectory() as output, tempfile.TemporaryFile("w+") as log:
-        command = [sys.executable, "-m", "pipelines.recognize", "--input", words, "--output", output, *arguments]
+        command = [
+            sys.executable,
+            "-m",
+            "pipelines.recognize",
+            "--input",
+            words,
+            "--output",
+            output,
+            *arguments,
+        ]
         start, peak = time.perf_counter(), 0
         job = psutil.Popen([*map(str, command)], cwd=ROOT, stdout=log, stderr=log)
         while True:
             with suppress(psutil.NoSuchProcess):
-                peak = max(peak, *(process.memory_info().rss for process in [job, *job.children(recursive=True)]))
+                peak = max(
+                    peak,
+                    *(
+                        process.memory_info().rss
+                        for process in [job, *job.children(recursive=True)]
+                    ),
+                )
             with suppress(psutil.TimeoutExpired):
                 status = job.wait(0.25)
                 break
@@ -73,11 +100,15 @@ def recognize(words, *arguments, keep_results=True):
             log.seek(0)
             raise SystemExit(log.read())
         results = pq.read_table(f"{output}/results").to_pylist() if keep_results else []
-        return Outcome(results, json.loads(Path(output, "run.json").read_text()), seconds, peak / 2**20)
+        return Outcome(
+            results, json.loads(Path(output, "run.json").read_text()), seconds, peak / 2**20
+        )
 
 
 def run_task(task, system, *arguments, split="test"):
-    return recognize(task.words(split), *task.lexicon_arguments(), "--system", system, "--no_report", *arguments)
+    return recognize(
+        task.words(split), *task.lexicon_arguments(), "--system", system, "--no_report", *arguments
+    )
 
 
 def train(output, *arguments):
@@ -97,7 +128,9 @@ def run_peer(peer, words, *flags):
     if peer == "tesseract" and not shutil.which("tesseract"):
         return None
     done = subprocess.run(
-        [sys.executable, ROOT / "benchmarks/peers.py", peer, words, *flags], stdout=subprocess.PIPE, check=True
+        [sys.executable, ROOT / "benchmarks/peers.py", peer, words, *flags],
+        stdout=subprocess.PIPE,
+        check=True,
     )
     return json.loads(done.stdout.splitlines()[-1])
 

@@ -14,7 +14,9 @@ def saved(image, kind="PNG", **options):
 
 def _bilevel(image):
     darkest, lightest = image.getextrema()
-    return image.point(lambda value: 255 * (value > darkest + 0.62 * (lightest - darkest))).convert("1")
+    return image.point(lambda value: 255 * (value > darkest + 0.62 * (lightest - darkest))).convert(
+        "1"
+    )
 
 
 def _deep(image, bits):
@@ -26,7 +28,9 @@ def _ink_on_transparency(image, level):
 
 
 def _palette_with_transparent_black_paper(image):
-    paletted = Image.fromarray(np.where(np.asarray(image) > 225, 255, image).astype(np.uint8)).convert("P")
+    paletted = Image.fromarray(
+        np.where(np.asarray(image) > 225, 255, image).astype(np.uint8)
+    ).convert("P")
     paletted.putpalette([level for value in [*range(255), 0] for level in [value] * 3])
     return saved(paletted, transparency=255)
 
@@ -54,7 +58,9 @@ def _lit_unevenly(image):
 
 
 def _scaled(image, factor):
-    return image.resize([max(round(side * factor), 1) for side in image.size], Image.Resampling.LANCZOS)
+    return image.resize(
+        [max(round(side * factor), 1) for side in image.size], Image.Resampling.LANCZOS
+    )
 
 
 FORMS = {
@@ -67,7 +73,9 @@ FORMS = {
     "PNM": lambda image: saved(image, "PPM"),
     "1 bit": lambda image: saved(_bilevel(image)),
     "TIFF G4, black is 0": lambda image: saved(_bilevel(image), "TIFF", compression="group4"),
-    "TIFF G4, white is 0": lambda image: saved(_bilevel(image), "TIFF", compression="group4", tiffinfo={262: 0}),
+    "TIFF G4, white is 0": lambda image: saved(
+        _bilevel(image), "TIFF", compression="group4", tiffinfo={262: 0}
+    ),
     "16 bits": lambda image: saved(_deep(image, 16)),
     "12 bits in 16": lambda image: saved(_deep(image, 12), "TIFF"),
     "palette": lambda image: saved(ImageOps.colorize(image, "navy", "ivory").quantize(16)),

@@ -22,31 +22,35 @@ from benchmarks.harness import (
     run_task,
     train,
 )
-from hwr_core.imaging.decode import ImageFile
-from hwr_core.matching.alphabet import reading
-from hwr_core.matching.lattice import LETTERS
-from hwr_core.models.store import load_model
-from hwr_core.sources.columns import TableFormat
-from hwr_core.sources.inputs import Inputs
-from hwr_core.storage import Storage
-from hwr_core.systems import gader, holistic
-from hwr_core.systems.catalog import Choice, load_system
-from hwr_core.training import alignment, handprint
-from hwr_core.training.examples import aligned_letter, make_example
+from hwr_core.io.codecs.decode import ImageFile
+from hwr_core.io.model_store import load_model
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.inputs import Inputs
+from hwr_core.io.storage import Storage
+from hwr_core.lexicon.alphabet import reading
+from hwr_core.systems.catalog import SystemSpec, load_system
+from hwr_core.systems.papers.blumenstein.training import mark_cuts
+from hwr_core.systems.papers.common.lattice_match import LETTERS
+from hwr_core.systems.papers.common.training import alignment
+from hwr_core.systems.papers.common.training.examples import aligned_letter, make_example
+from hwr_core.systems.papers.gader1995 import training as handprint
+from hwr_core.systems.papers.gader1997 import system as gader
+from hwr_core.systems.papers.oliveira import system as holistic
+from hwr_core.systems.papers.oliveira.training.run import search_weights
 from hwr_core.training.glyphs import LetterHand
-from hwr_core.training.holistic import search_weights
 from hwr_core.training.labelled import decode_labelled
-from hwr_core.training.neuro_heuristic import mark_cuts
 
 MEMBERS = dict(zip(holistic.FEATURES, ("NN-P", "NN-D", "NN-T", "CMNN", "HMM"), strict=True))
 
 
 def system(name):
-    return load_system(Choice(name), Storage()).system
+    return load_system(SystemSpec(name), Storage()).system
 
 
 def labelled(path):
-    return list(decode_labelled(Inputs([str(path)], TableFormat(), Storage()).words(), Storage(), Counter()))
+    return list(
+        decode_labelled(Inputs([str(path)], TableFormat(), Storage()).words(), Storage(), Counter())
+    )
 
 
 @functools.cache
@@ -69,7 +73,9 @@ def character_rate(classifiers, samples, feature_sets, case):
 
 
 def gader_1997():
-    runs = ((name, run_task(IAM_100, name)) for name in ("character", "compat-transition", "compat-box"))
+    runs = (
+        (name, run_task(IAM_100, name)) for name in ("character", "compat-transition", "compat-box")
+    )
     print_table(
         "1997, Table II",
         ["", "Top-1", "Top-2", "Top-3"],
@@ -80,16 +86,23 @@ def gader_1997():
         [alignment.collect_samples(aligned(split)[0]) for split in ("train", "test")],
     )
     rows = (
-        [" + ".join(sets), *(character_rate(classifiers, part, sets, case) for case in (0, 1) for part in samples)]
+        [
+            " + ".join(sets),
+            *(character_rate(classifiers, part, sets, case) for case in (0, 1) for part in samples),
+        ]
         for sets in (["bar"], ["transition"], gader.FEATURE_SETS)
     )
-    print_table("1997, Table I", ["", "Upper, train", "Upper, test", "Lower, train", "Lower, test"], rows)
+    print_table(
+        "1997, Table I", ["", "Upper, train", "Upper, test", "Lower, train", "Lower, test"], rows
+    )
     words, share = aligned("test")
     primitives = sum(len(word.example.word.lattice.primitives.boxes) for word in words) / sum(
         len(word.segments) for word in words
     )
     print_table(
-        "Segmentation of iam/test", ["The truth can be aligned", "Primitives a character"], [[share, primitives]]
+        "Segmentation of iam/test",
+        ["The truth can be aligned", "Primitives a character"],
+        [[share, primitives]],
     )
 
 
@@ -110,15 +123,24 @@ def chiang_gader_1997():
         for name in names
     )
     print_table(
-        "Chiang and Gader, Table II", ["", "Bar, upper", "Bar, lower", "Transition, upper", "Transition, lower"], rows
+        "Chiang and Gader, Table II",
+        ["", "Bar, upper", "Bar, lower", "Transition, upper", "Transition, lower"],
+        rows,
     )
 
     def row(name):
-        small, large = (run_task(task, name, *["--fusion", "borda"] * ("+" in name)) for task in (IAM_100, IAM_1000))
+        small, large = (
+            run_task(task, name, *["--fusion", "borda"] * ("+" in name))
+            for task in (IAM_100, IAM_1000)
+        )
         return [f"`{name}`", small.top(), large.top()]
 
     pairs = map("+".join, itertools.combinations(names[:3], 2))
-    print_table("Chiang and Gader, Tables III and IV", ["", "Lexicon 100", "Lexicon 1,000"], map(row, [*names, *pairs]))
+    print_table(
+        "Chiang and Gader, Tables III and IV",
+        ["", "Lexicon 100", "Lexicon 1,000"],
+        map(row, [*names, *pairs]),
+    )
 
 
 def gader_1995():
@@ -127,7 +149,10 @@ def gader_1995():
         system("handprint").classifiers,
         [],
     )
-    for part in (rows[1::10], rows[::10]):  # Every tenth letter was held back from the shipped models.
+    for part in (
+        rows[1::10],
+        rows[::10],
+    ):  # Every tenth letter was held back from the shipped models.
         letters = []
         for row in (row for row in part if row["text"].lower() in LETTERS):
             glyph = LetterHand([(row["text"], 255 - ImageFile(row["image"]).grey())]).glyph(
@@ -137,12 +162,21 @@ def gader_1995():
         samples.append(alignment.collect_samples(letters))
     sets = (["cavity"], ["direction"], ["cavity", "direction"])
     table = (
-        [" + ".join(own), *(character_rate(classifiers, part, own, case) for case in (0, 1) for part in samples)]
+        [
+            " + ".join(own),
+            *(character_rate(classifiers, part, own, case) for case in (0, 1) for part in samples),
+        ]
         for own in sets
     )
-    print_table("1995, Table 1", ["", "Upper, train", "Upper, held back", "Lower, train", "Lower, held back"], table)
+    print_table(
+        "1995, Table 1",
+        ["", "Upper, train", "Upper, held back", "Lower, train", "Lower, held back"],
+        table,
+    )
     run = run_task(HANDPRINT, "handprint")
-    print_table("1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4"], [[*map(run.top, (1, 2, 3, 4))]])
+    print_table(
+        "1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4"], [[*map(run.top, (1, 2, 3, 4))]]
+    )
 
 
 def blumenstein_verma():
@@ -151,7 +185,10 @@ def blumenstein_verma():
         np.concatenate([getattr(word, name) for word in words])
         for name in ("cut_features", "cut_is_right", "character_features", "character_classes")
     )
-    verified, read = (networks.verifier(cuts)[:, 0] > 0.5) == right, networks.classifier(characters).argmax(axis=1)
+    verified, read = (
+        (networks.verifier(cuts)[:, 0] > 0.5) == right,
+        networks.classifier(characters).argmax(axis=1),
+    )
     row = [
         len(cuts),
         100 * verified.mean(),
@@ -159,20 +196,33 @@ def blumenstein_verma():
         100 * right.sum() / sum(word.boundaries for word in words),
     ]
     print_table(
-        "Blumenstein and Verma, Table 1", ["Cuts", "Verified rightly", "Right cuts", "Boundaries with a cut"], [row]
+        "Blumenstein and Verma, Table 1",
+        ["Cuts", "Verified rightly", "Right cuts", "Boundaries with a cut"],
+        [row],
     )
     row = [len(classes), 100 * np.mean(read == classes), 100 * np.mean(read % 26 == classes % 26)]
-    print_table("Blumenstein and Verma, Table 2", ["Characters", "With case", "Without case"], [row])
+    print_table(
+        "Blumenstein and Verma, Table 2", ["Characters", "With case", "Without case"], [row]
+    )
 
     table = pq.read_table(IAM_100.words("test"))
     halves = [
-        [row["text"], *[entry for entry in row["lexicon_100"] if reading(entry) != reading(row["text"])][:49]]
+        [
+            row["text"],
+            *[entry for entry in row["lexicon_100"] if reading(entry) != reading(row["text"])][:49],
+        ]
         for row in table.to_pylist()
     ]
     with tempfile.NamedTemporaryFile(suffix=".parquet") as file:
         pq.write_table(table.append_column("lexicon_50", pa.array(halves)), file.name)
-        fifty = recognize(file.name, "--lexicon_column", "lexicon_50", "--system", "neuro-heuristic")
-    runs = {10: run_task(IAM_10, "neuro-heuristic"), 50: fifty, 100: run_task(IAM_100, "neuro-heuristic")}
+        fifty = recognize(
+            file.name, "--lexicon_column", "lexicon_50", "--system", "neuro-heuristic"
+        )
+    runs = {
+        10: run_task(IAM_10, "neuro-heuristic"),
+        50: fifty,
+        100: run_task(IAM_100, "neuro-heuristic"),
+    }
     print_table(
         "Blumenstein and Verma, Table 3",
         ["Lexicon", "Top-1", "Top-2", "Top-5", "Top-10"],
@@ -183,7 +233,13 @@ def blumenstein_verma():
 def oliveira():
     with tempfile.TemporaryDirectory() as folder:
         seconds = train(
-            folder, "--system", "holistic", "--input", MONTHS.words("train"), "--validation", MONTHS.words("valid")
+            folder,
+            "--system",
+            "holistic",
+            "--input",
+            MONTHS.words("train"),
+            "--validation",
+            MONTHS.words("valid"),
         )
         run, model = run_task(MONTHS, "holistic", "--model", folder), load_model(folder, Storage())
     print_table(
@@ -197,7 +253,10 @@ def oliveira():
         members = [holistic.HolisticSystem(member, model) for member in MEMBERS]
         outputs[split] = np.array(
             [
-                [word.values for word in member.score([member.prepare(word.image) for word in words])]
+                [
+                    word.values
+                    for word in member.score([member.prepare(word.image) for word in words])
+                ]
                 for member in members
             ]
         )
@@ -223,7 +282,11 @@ def oliveira():
     print_table(
         "Oliveira, Table 4",
         ["", "Sum", "Product", "Weighted"],
-        (fused(list(chosen)) for size in range(2, 6) for chosen in itertools.combinations(range(5), size)),
+        (
+            fused(list(chosen))
+            for size in range(2, 6)
+            for chosen in itertools.combinations(range(5), size)
+        ),
     )
     order, counts = (
         (DATA / "months/lexicon.txt").read_text("utf-8").lower().split(),

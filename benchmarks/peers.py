@@ -78,9 +78,9 @@ def read_rapidocr(images, alphabet, tuned):
             fold[i, 0] = 1
     frames = []
     for array in arrays:
-        batch = reader.resize_norm_img(array, max(reader.rec_image_shape[2] / 48, array.shape[1] / array.shape[0]))[
-            None
-        ]
+        batch = reader.resize_norm_img(
+            array, max(reader.rec_image_shape[2] / 48, array.shape[1] / array.shape[0])
+        )[None]
         frames.append((reader.session(batch)[0] @ fold).astype(np.float64) + 1e-12)
     return texts, seconds, frames
 
@@ -97,13 +97,21 @@ def read_tesseract(images):
             listing.write_text("\n".join(chunk))
             env = os.environ | {"OMP_THREAD_LIMIT": "1"}
             done = subprocess.run(
-                ["tesseract", listing, "-", "--psm", "7"], capture_output=True, text=True, env=env, check=True
+                ["tesseract", listing, "-", "--psm", "7"],
+                capture_output=True,
+                text=True,
+                env=env,
+                check=True,
             )
             return [t.strip() for t in done.stdout.split("\f")][: len(chunk)]
 
         start = time.perf_counter()
         with ThreadPoolExecutor(workers) as pool:
-            texts = [t for part in pool.map(read, map(list, np.array_split(paths, workers))) for t in part]
+            texts = [
+                t
+                for part in pool.map(read, map(list, np.array_split(paths, workers)))
+                for t in part
+            ]
         return texts, time.perf_counter() - start, None
 
 
@@ -127,11 +135,15 @@ def main():
     if args.tuned:
         images = list(map(with_margin, images))
     texts, seconds, frames = (
-        read_rapidocr(images, alphabet, args.tuned) if args.peer == "rapidocr" else read_tesseract(images)
+        read_rapidocr(images, alphabet, args.tuned)
+        if args.peer == "rapidocr"
+        else read_tesseract(images)
     )
 
     def packed(lexicon):
-        return np.array([alphabet[c] for w in lexicon for c in w]), np.cumsum([0, *map(len, lexicon)])
+        return np.array([alphabet[c] for w in lexicon for c in w]), np.cumsum(
+            [0, *map(len, lexicon)]
+        )
 
     truths = [r["text"].lower() for r in rows]
 

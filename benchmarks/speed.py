@@ -8,7 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from benchmarks.harness import DATA, IAM_100, IAM_1000, IAM_ALL, print_table, recognize, run_peer, run_sections
+from benchmarks.harness import (
+    DATA,
+    IAM_100,
+    IAM_1000,
+    IAM_ALL,
+    print_table,
+    recognize,
+    run_peer,
+    run_sections,
+)
 
 SCRATCH = tempfile.TemporaryDirectory()
 LEXICON = IAM_ALL.lexicon_arguments()
@@ -21,7 +30,10 @@ def iam_words(count, column=None):
     path = Path(SCRATCH.name, f"{count}-{column}.parquet")
     table = pa.concat_tables([table] * -(-count // len(table))).slice(0, count)
     pq.write_table(
-        table.append_column("id", [np.arange(count).astype(str)]), path, use_dictionary=False, compression="none"
+        table.append_column("id", [np.arange(count).astype(str)]),
+        path,
+        use_dictionary=False,
+        compression="none",
     )
     return path
 
@@ -71,8 +83,13 @@ def growth():
 
 def lexicon_size():
     """The real entries, then made-up ones that begin like one real entry and end like another."""
-    real, rng = (DATA / "iam/lexicon.txt").read_text("utf-8").lower().split(), np.random.default_rng(0)
-    truths = dict.fromkeys(text.lower() for text in pq.read_table(IAM_ALL.words("test"))["text"].to_pylist())
+    real, rng = (
+        (DATA / "iam/lexicon.txt").read_text("utf-8").lower().split(),
+        np.random.default_rng(0),
+    )
+    truths = dict.fromkeys(
+        text.lower() for text in pq.read_table(IAM_ALL.words("test"))["text"].to_pylist()
+    )
     entries = truths | dict.fromkeys(real)
     while len(entries) < 10**6:
         entries |= dict.fromkeys(
@@ -85,7 +102,11 @@ def lexicon_size():
         run = timed(iam_words(20_000), "--lexicon", Path(SCRATCH.name, "lexicon.txt"))
         return [size, run.seconds, round(run.peak_megabytes)]
 
-    print_table("20,000 words", ["Entries", "Seconds", "Largest process, MB"], map(row, (1000, 100_000, 10**6)))
+    print_table(
+        "20,000 words",
+        ["Entries", "Seconds", "Largest process, MB"],
+        map(row, (1000, 100_000, 10**6)),
+    )
 
 
 def cascade():
@@ -104,11 +125,25 @@ def cascade():
 def published():
     def row(name):
         timed(iam_words(10), *LEXICON, "--system", name)
-        run = timed(IAM_100.words("test"), *IAM_100.lexicon_arguments(), "--system", name, "--workers", 2)
+        run = timed(
+            IAM_100.words("test"), *IAM_100.lexicon_arguments(), "--system", name, "--workers", 2
+        )
         return [f"`{name}`", round(run.speed), round(run.peak_megabytes)]
 
-    names = ("character", "compat-transition", "compat-box", "sofm-mlp", "sofm-choquet", "handprint", "neuro-heuristic")
-    print_table("iam/test, lexicon_100, end to end", ["", "Words a second", "Largest process, MB"], map(row, names))
+    names = (
+        "character",
+        "compat-transition",
+        "compat-box",
+        "sofm-mlp",
+        "sofm-choquet",
+        "handprint",
+        "neuro-heuristic",
+    )
+    print_table(
+        "iam/test, lexicon_100, end to end",
+        ["", "Words a second", "Largest process, MB"],
+        map(row, names),
+    )
 
 
 if __name__ == "__main__":

@@ -8,4 +8,12 @@ from hwr_core.recognizer import Recognizer
 from hwr_core.version import VERSION as __version__  # noqa: N811
 from schemas.results import Candidate, Character, Result
 
-__all__ = ["Candidate", "Character", "InputError", "InputWarning", "Recognizer", "Result", "__version__"]
+__all__ = [
+    "Candidate",
+    "Character",
+    "InputError",
+    "InputWarning",
+    "Recognizer",
+    "Result",
+    "__version__",
+]

@@ -11,14 +11,15 @@ from typing import Any, TypeVar
 from hwr_core import limits
 from hwr_core.errors import InputError, StoreError, warn
 from hwr_core.imaging.crop import Crop
-from hwr_core.imaging.word import Placement, WordImage, find_word
-from hwr_core.matching.alphabet import characters_of
-from hwr_core.matching.lexicon import Lexicon
-from hwr_core.sources.files import Files
-from hwr_core.sources.images import load_images
-from hwr_core.sources.lexicons import LexiconFormat, read_lexicon
-from hwr_core.storage import Storage
-from hwr_core.systems.catalog import Choice, load_system
+from hwr_core.imaging.placement import Placement
+from hwr_core.imaging.word import WordImage, find_word
+from hwr_core.io.sources.files import Files
+from hwr_core.io.sources.images import load_images
+from hwr_core.io.sources.lexicons import LexiconFormat, read_lexicon
+from hwr_core.io.storage import Storage
+from hwr_core.lexicon.alphabet import characters_of
+from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.systems.catalog import SystemSpec, load_system
 from schemas.results import Candidate, Character, Result, Status
 from schemas.words import Word
 
@@ -41,7 +42,7 @@ LexiconSource = str | tuple[str, ...] | WeightedEntries
 class Settings:
     """All that a worker needs to build an `Engine`. `lexicon` serves the words that bring none of their own."""
 
-    choice: Choice = field(default_factory=Choice)
+    choice: SystemSpec = field(default_factory=SystemSpec)
     lexicon: LexiconSource | None = None
     lexicon_format: LexiconFormat = field(default_factory=LexiconFormat)
     top_n: int = 10
@@ -52,7 +53,9 @@ class Settings:
         if not 1 <= self.top_n <= limits.TOP_N:
             raise InputError(f"top_n must be from 1 to {limits.TOP_N:,}, not {self.top_n}.")
         if not 0 <= self.min_confidence <= 1:
-            raise InputError(f"min_confidence is a probability from 0 to 1, not {self.min_confidence}.")
+            raise InputError(
+                f"min_confidence is a probability from 0 to 1, not {self.min_confidence}."
+            )
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,11 @@ class Engine:
             # A step for a few words, then the next, keeps each step's code in the processor's cache: a fifth faster.
             images = [self._attempt(words[index], self._find_word, crop) for index, crop in group]
             for (index, _), image in zip(group, images, strict=True):
-                items[index] = image if isinstance(image, Result) else self._attempt(words[index], self._segment, image)
+                items[index] = (
+                    image
+                    if isinstance(image, Result)
+                    else self._attempt(words[index], self._segment, image)
+                )
         return [items[index] for index in range(len(words))]
 
     def prepare_crop(self, word: Word, crop: Crop) -> Item:
@@ -114,9 +121,12 @@ class Engine:
         except Exception as error:
             if len(items) == 1:
                 return [self._failed(pending[0].word, error)]
-            return [scored for item in items for scored in self.score([item])]  # One word must not fail the rest.
+            return [
+                scored for item in items for scored in self.score([item])
+            ]  # One word must not fail the rest.
         return [
-            Pending(item.word, item.placement, next(scores)) if isinstance(item, Pending) else item for item in items
+            Pending(item.word, item.placement, next(scores)) if isinstance(item, Pending) else item
+            for item in items
         ]
 
     def match(self, items: Sequence[Item], unspellable: set[str]) -> list[Result]:
@@ -153,9 +163,16 @@ class Engine:
             prediction=prediction,
             confidence=confidence,
             accepted=confidence >= self.settings.min_confidence,
-            candidates=tuple(map(Candidate, (lexicon.entries[entry] for entry in entries), ranking.scores.tolist())),
+            candidates=tuple(
+                map(
+                    Candidate,
+                    (lexicon.entries[entry] for entry in entries),
+                    ranking.scores.tolist(),
+                )
+            ),
             characters=tuple(
-                Character(char, *box) for char, box in zip(characters_of(prediction), boxes, strict=False)
+                Character(char, *box)
+                for char, box in zip(characters_of(prediction), boxes, strict=False)
             ),
             truth=word.truth,
             truth_rank=entries.index(truth) + 1 if truth in entries else None,
@@ -182,7 +199,11 @@ class Engine:
         try:
             if isinstance(source, str):
                 return read_lexicon(self.settings.storage, source, self.settings.lexicon_format)
-            return Lexicon(source) if isinstance(source, tuple) else Lexicon(source.entries, source.weights)
+            return (
+                Lexicon(source)
+                if isinstance(source, tuple)
+                else Lexicon(source.entries, source.weights)
+            )
         except InputError as error:
             return str(error)
 
@@ -196,17 +217,25 @@ class Engine:
     def _failed(self, word: Word, error: Exception) -> Result:
         if isinstance(error, StoreError):
             raise error
-        return self._unanswered(word, "error", str(error) if isinstance(error, InputError) else repr(error))
+        return self._unanswered(
+            word, "error", str(error) if isinstance(error, InputError) else repr(error)
+        )
 
     def _unanswered(self, word: Word, status: Status, error: str | None = None) -> Result:
         try:
-            listed = None if word.truth is None else self._lexicon_of(word).find(word.truth) is not None
+            listed = (
+                None if word.truth is None else self._lexicon_of(word).find(word.truth) is not None
+            )
         except InputError:
             listed = None
-        return Result(word.id, status, error, truth=word.truth, truth_in_lexicon=listed, group=word.group)
+        return Result(
+            word.id, status, error, truth=word.truth, truth_in_lexicon=listed, group=word.group
+        )
 
 
-def _in_groups(crops: Iterable[tuple[int, Crop | InputError]]) -> Iterator[list[tuple[int, Crop | InputError]]]:
+def _in_groups(
+    crops: Iterable[tuple[int, Crop | InputError]],
+) -> Iterator[list[tuple[int, Crop | InputError]]]:
     group, pixels = [], 0
     for index, crop in crops:
         group.append((index, crop))
@@ -220,4 +249,6 @@ def _in_groups(crops: Iterable[tuple[int, Crop | InputError]]) -> Iterator[list[
 def warn_of_unspellable(entries: Sequence[str], system: str) -> None:
     if entries:
         examples = ", ".join(map(repr, entries[:5])) + (", ..." if len(entries) > 5 else "")
-        warn(f"{len(entries):,} lexicon entries cannot be spelled by {system} and will never be answered: {examples}")
+        warn(
+            f"{len(entries):,} lexicon entries cannot be spelled by {system} and will never be answered: {examples}"
+        )

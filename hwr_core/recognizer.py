@@ -6,12 +6,19 @@ from typing import Any
 
 from PIL import Image
 
-from hwr_core.arguments import ImageLike, LexiconLike, ModelLike, grey_of, lexicon_source, make_settings
-from hwr_core.drawing import draw_reading
+from hwr_core.arguments import (
+    ImageLike,
+    LexiconLike,
+    ModelLike,
+    grey_of,
+    lexicon_source,
+    make_settings,
+)
 from hwr_core.engine import Engine, Pending
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
-from hwr_core.matching.lexicon import Lexicon
+from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.web.drawing import draw_reading
 from schemas.results import Result
 from schemas.words import Word
 
@@ -47,7 +54,9 @@ class Recognizer:
         min_confidence: float = 0.0,
         storage_options: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
-        self._engine = Engine(make_settings(lexicon, system, model, fusion, top_n, min_confidence, storage_options))
+        self._engine = Engine(
+            make_settings(lexicon, system, model, fusion, top_n, min_confidence, storage_options)
+        )
         self._engine.check_lexicon()
 
     def read(self, image: ImageLike, lexicon: LexiconLike | None = None) -> Result:
@@ -64,14 +73,20 @@ class Recognizer:
         """A picture of how the word was read: its primitives, the segments chosen for the answer, and the scores."""
         result, crop, scored = self._read(image, lexicon)
         alignment = (
-            self._engine.system.align(scored.payload, result.prediction) if scored and result.prediction else None
+            self._engine.system.align(scored.payload, result.prediction)
+            if scored and result.prediction
+            else None
         )
         return draw_reading(crop.grey, result, alignment)
 
-    def _read(self, image: ImageLike, lexicon: LexiconLike | None) -> tuple[Result, Crop, Pending | None]:
+    def _read(
+        self, image: ImageLike, lexicon: LexiconLike | None
+    ) -> tuple[Result, Crop, Pending | None]:
         engine, entries = self._engine, self._lexicon(lexicon)
         crop = Crop(grey_of(image, engine.settings.storage))
-        item = engine.prepare_crop(Word(os.fspath(image) if isinstance(image, str | os.PathLike) else ""), crop)
+        item = engine.prepare_crop(
+            Word(os.fspath(image) if isinstance(image, str | os.PathLike) else ""), crop
+        )
         if isinstance(item, Result):
             return item, crop, None
         scored = Pending(item.word, item.placement, engine.system.score([item.payload])[0])

@@ -21,11 +21,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if command == "--version":
         print(f"hwr {VERSION}")
     elif command in ("-h", "--help"):
-        print("usage: hwr COMMAND [options]\n\nReads handwritten words whose answers are in a known list.\n")
+        print(
+            "usage: hwr COMMAND [options]\n\nReads handwritten words whose answers are in a known list.\n"
+        )
         print(*(f"  {name:<10} {purpose}" for name, purpose in _COMMANDS.items()), sep="\n")
         print("\n`hwr COMMAND --help` shows a command's options.")
     else:
-        print(f"error: There is no command {command}; {suggestion(command, _COMMANDS)}", file=sys.stderr)
+        print(
+            f"error: There is no command {command}; {suggestion(command, _COMMANDS)}",
+            file=sys.stderr,
+        )
         return 2
     return 0
 

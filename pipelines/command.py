@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn
 
 from hwr_core.errors import InputError, InputWarning, StoreError
-from hwr_core.sources.columns import TableFormat
-from hwr_core.sources.lexicons import LexiconFormat
-from hwr_core.storage import Storage
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.lexicons import LexiconFormat
+from hwr_core.io.storage import Storage
 from hwr_core.version import VERSION
 
 NOTHING_READ, BAD_CALL, FAILED, INTERRUPTED = 1, 2, 3, 130
@@ -21,7 +21,9 @@ NOTHING_READ, BAD_CALL, FAILED, INTERRUPTED = 1, 2, 3, 130
 class _Store(argparse.Action):
     """A flag that takes several values adds them up when it is repeated, so that no input is dropped."""
 
-    def __call__(self, _: object, options: argparse.Namespace, values: Any, __: str | None = None) -> None:
+    def __call__(
+        self, _: object, options: argparse.Namespace, values: Any, __: str | None = None
+    ) -> None:
         earlier = getattr(options, self.dest) or ()
         setattr(options, self.dest, [*earlier, *values] if self.nargs == "+" else values)
 
@@ -30,7 +32,9 @@ class Parser(argparse.ArgumentParser):
     """Refuses in one sentence, and never takes a flag for another that starts the same."""
 
     def __init__(self, command: str, description: str, epilog: str | None = None) -> None:
-        super().__init__(f"hwr {command}", description=description, epilog=epilog, allow_abbrev=False)
+        super().__init__(
+            f"hwr {command}", description=description, epilog=epilog, allow_abbrev=False
+        )
         self.register("action", None, _Store)
         self.add_argument("--version", action="version", version=f"hwr {VERSION}")
 
@@ -60,18 +64,28 @@ class Parser(argparse.ArgumentParser):
 def unknown_flags(arguments: Sequence[str], known: Iterable[str]) -> list[str]:
     names = set(known)
     return [
-        flag for argument in arguments if (flag := argument.partition("=")[0]).startswith("--") and flag not in names
+        flag
+        for argument in arguments
+        if (flag := argument.partition("=")[0]).startswith("--") and flag not in names
     ]
 
 
 def nearest_flag(flag: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     names = {name.removeprefix("--"): name for name in known if name.startswith("--")}
-    return next((names[name] for name in difflib.get_close_matches(flag[2:], names, 1, likeness)), None)
+    return next(
+        (names[name] for name in difflib.get_close_matches(flag[2:], names, 1, likeness)), None
+    )
 
 
 def refuse_flag(flag: str, ours: Sequence[str], others: Sequence[str] = ()) -> NoReturn:
-    nearest = nearest_flag(flag, [*ours, *others], 0.85) or nearest_flag(flag, ours) or nearest_flag(flag, others)
-    raise InputError(f"There is no option {flag}; " + (f"did you mean {nearest}?" if nearest else "see --help."))
+    nearest = (
+        nearest_flag(flag, [*ours, *others], 0.85)
+        or nearest_flag(flag, ours)
+        or nearest_flag(flag, others)
+    )
+    raise InputError(
+        f"There is no option {flag}; " + (f"did you mean {nearest}?" if nearest else "see --help.")
+    )
 
 
 def positive(kind: type, *, zero: bool = False) -> Callable[[str], float]:
@@ -95,14 +109,27 @@ def add_storage_option(parser: argparse._ActionsContainer) -> None:
 
 def add_reading_options(parser: Parser) -> None:
     group = parser.add_argument_group("reading tables and lexicon files")
-    for role, content in (("id", "ids"), ("image", "image bytes"), ("path", "image paths"), ("text", "truths")):
+    for role, content in (
+        ("id", "ids"),
+        ("image", "image bytes"),
+        ("path", "image paths"),
+        ("text", "truths"),
+    ):
         group.add_argument(
-            f"--{role}_column", metavar="NAME", help=f"the input's column of {content} (default: {role})"
+            f"--{role}_column",
+            metavar="NAME",
+            help=f"the input's column of {content} (default: {role})",
         )
-    group.add_argument("--entry_column", metavar="NAME", help="the lexicon table's column of entries")
-    group.add_argument("--weight_column", metavar="NAME", help="the lexicon table's column of weights")
     group.add_argument(
-        "--encoding", metavar="NAME", help="the code page of text files that are not Unicode, such as cp1250"
+        "--entry_column", metavar="NAME", help="the lexicon table's column of entries"
+    )
+    group.add_argument(
+        "--weight_column", metavar="NAME", help="the lexicon table's column of weights"
+    )
+    group.add_argument(
+        "--encoding",
+        metavar="NAME",
+        help="the code page of text files that are not Unicode, such as cp1250",
     )
     add_storage_option(group)
 
@@ -130,7 +157,9 @@ def run_command(command: Callable[[Sequence[str]], int], arguments: Sequence[str
             print(f"warning: {message}", file=sys.stderr)
 
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A file's name need not be text in any encoding.
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # A file's name need not be text in any encoding.
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show

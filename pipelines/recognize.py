@@ -12,16 +12,16 @@ from dataclasses import asdict
 from typing import Any
 
 from hwr_core.engine import Engine, Settings, warn_of_unspellable
-from hwr_core.matching.fusion import RULES
-from hwr_core.models.store import locate_model
-from hwr_core.output import Output
-from hwr_core.report.page import write_report
-from hwr_core.sources.columns import TableFormat
-from hwr_core.sources.inputs import Inputs
-from hwr_core.sources.parts import Plan, plan_parts
-from hwr_core.storage import absolute
-from hwr_core.systems.catalog import DEFAULT, SYSTEMS, Choice
+from hwr_core.io.model_store import locate_model
+from hwr_core.io.output import Output
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.inputs import Inputs
+from hwr_core.io.sources.parts import Plan, plan_parts
+from hwr_core.io.storage import absolute
+from hwr_core.ranking.fusion import RULES
+from hwr_core.systems.catalog import DEFAULT, SYSTEMS, SystemSpec
 from hwr_core.version import VERSION
+from hwr_core.web.report.page import write_report
 from pipelines.command import (
     NOTHING_READ,
     Parser,
@@ -32,7 +32,7 @@ from pipelines.command import (
     storage_of,
     table_format,
 )
-from pipelines.progress import progress, summary, words_done
+from pipelines.runtime.progress import progress, summary, words_done
 from schemas.results import STATUSES
 from schemas.run import Job, ModelRecord, Run
 
@@ -48,17 +48,34 @@ def make_parser() -> Parser:
     )
     add = parser.add_argument
     add(
-        "--input", required=True, nargs="+", metavar="URI", help="an image, folder, glob, archive, table or page layout"
+        "--input",
+        required=True,
+        nargs="+",
+        metavar="URI",
+        help="an image, folder, glob, archive, table or page layout",
     )
-    add("--output", required=True, metavar="URI", help="a folder; the same command again goes on where it stopped")
+    add(
+        "--output",
+        required=True,
+        metavar="URI",
+        help="a folder; the same command again goes on where it stopped",
+    )
     lexicon = parser.add_mutually_exclusive_group(required=True)
     lexicon.add_argument(
-        "--lexicon", metavar="URI", help="the possible answers: a text file, one on each line, or a table"
+        "--lexicon",
+        metavar="URI",
+        help="the possible answers: a text file, one on each line, or a table",
     )
     lexicon.add_argument(
-        "--lexicon_column", metavar="NAME", help="the input's column with each word's entries, or their URI"
+        "--lexicon_column",
+        metavar="NAME",
+        help="the input's column with each word's entries, or their URI",
     )
-    add("--system", metavar="NAME", help=f"one of {', '.join(SYSTEMS)}, or several as a+b (default: {DEFAULT})")
+    add(
+        "--system",
+        metavar="NAME",
+        help=f"one of {', '.join(SYSTEMS)}, or several as a+b (default: {DEFAULT})",
+    )
     add(
         "--model",
         nargs="+",
@@ -75,7 +92,13 @@ def make_parser() -> Parser:
         metavar="W",
         help="for the weighted rule, one for each system",
     )
-    add("--top_n", type=int, default=10, metavar="N", help="candidates for each word (default: %(default)s)")
+    add(
+        "--top_n",
+        type=int,
+        default=10,
+        metavar="N",
+        help="candidates for each word (default: %(default)s)",
+    )
     add(
         "--min_confidence",
         type=float,
@@ -86,7 +109,12 @@ def make_parser() -> Parser:
     add("--group_by", metavar="COLUMN", help="also give accuracy for each value of this column")
     add("--overwrite", action="store_true", help="replace an earlier run in the output folder")
     add("--no_report", action="store_true", help="do not write report.html")
-    add("--workers", type=positive(int), metavar="N", help="processes of a local run (default: one for each core)")
+    add(
+        "--workers",
+        type=positive(int),
+        metavar="N",
+        help="processes of a local run (default: one for each core)",
+    )
     add_reading_options(parser)
     return parser
 
@@ -98,7 +126,7 @@ def recognize(arguments: Sequence[str]) -> int:
     # Beam takes a second to import, which --help need not wait for, and it logs about connectors that we do not use.
     logging.disable(logging.WARNING)
     gc.disable()
-    from pipelines.runners import Runner
+    from pipelines.runtime.runners import Runner
     from transforms.shared_engine import SharedEngine
 
     gc.freeze()  # Else every collection, and the interpreter's exit, goes over all that Beam imported.
@@ -108,7 +136,10 @@ def recognize(arguments: Sequence[str]) -> int:
     shared = SharedEngine(_settings(options))
     engine, storage = shared.get(), shared.settings.storage
     engine.check_lexicon()
-    form, output = table_format(options, options.lexicon_column), Output(absolute(options.output), storage)
+    form, output = (
+        table_format(options, options.lexicon_column),
+        Output(absolute(options.output), storage),
+    )
     with tempfile.NamedTemporaryFile() as listing:
         plan = plan_parts(Inputs(options.input, form, storage), listing, output.listing_uri)
         listing.flush()
@@ -138,7 +169,9 @@ def recognize(arguments: Sequence[str]) -> int:
         truths_not_in_lexicon=totals.notable["truths_not_in_lexicon"],
         seconds=round(time.monotonic() - start, 3),
         stage_seconds={
-            name.removesuffix("_ms"): count / 1000 for name, count in counters.items() if name.endswith("_ms")
+            name.removesuffix("_ms"): count / 1000
+            for name, count in counters.items()
+            if name.endswith("_ms")
         },
     )
     if not options.no_report:
@@ -156,17 +189,35 @@ def _wire(pipeline: Any, plan: Plan, form: TableFormat, shared: Any, output: Out
     from transforms.score import Score
     from transforms.write import WriteResults
 
-    results = pipeline | ReadParts(plan.parts, form, output) | Prepare(shared) | Score(shared) | Match(shared)
-    _ = results | WriteResults(output) | AggregateAccuracy(output, shared.get().loaded.name, shared.settings.top_n)
+    results = (
+        pipeline
+        | ReadParts(plan.parts, form, output)
+        | Prepare(shared)
+        | Score(shared)
+        | Match(shared)
+    )
+    _ = (
+        results
+        | WriteResults(output)
+        | AggregateAccuracy(output, shared.get().loaded.name, shared.settings.top_n)
+    )
 
 
 def _settings(options: argparse.Namespace) -> Settings:
-    choice = Choice(
-        options.system, tuple(map(locate_model, options.model)), options.fusion, tuple(options.fusion_weights)
+    choice = SystemSpec(
+        options.system,
+        tuple(map(locate_model, options.model)),
+        options.fusion,
+        tuple(options.fusion_weights),
     )
     lexicon = None if options.lexicon is None else absolute(options.lexicon)
     return Settings(
-        choice, lexicon, lexicon_format(options), options.top_n, options.min_confidence, storage_of(options)
+        choice,
+        lexicon,
+        lexicon_format(options),
+        options.top_n,
+        options.min_confidence,
+        storage_of(options),
     )
 
 
@@ -190,7 +241,9 @@ def _job(plan: Plan, form: TableFormat, engine: Engine) -> Job:
 
 def _recorded(options: argparse.Namespace, runner: str) -> dict[str, Any]:
     """Our own options. Beam's are left out, since they can hold credentials."""
-    return {name: value for name, value in vars(options).items() if name != "storage_options"} | {"runner": runner}
+    return {name: value for name, value in vars(options).items() if name != "storage_options"} | {
+        "runner": runner
+    }
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -4,18 +4,22 @@ import os.path
 import sys
 from collections.abc import Sequence
 
-from hwr_core.output import Output
-from hwr_core.report.digest import GALLERY_SIZE
-from hwr_core.report.page import render, study
-from hwr_core.storage import absolute
+from hwr_core.io.output import Output
+from hwr_core.io.storage import absolute
+from hwr_core.web.report.digest import GALLERY_SIZE
+from hwr_core.web.report.page import render, study
 from pipelines.command import Parser, add_storage_option, run_command, storage_of
 
 
 def make_parser() -> Parser:
     parser = Parser("report", __doc__)
-    parser.add_argument("runs", nargs="+", metavar="URI", help="the output folders of `hwr recognize`")
     parser.add_argument(
-        "--output", metavar="URI", help="the page (default: report.html or comparison.html in the first folder)"
+        "runs", nargs="+", metavar="URI", help="the output folders of `hwr recognize`"
+    )
+    parser.add_argument(
+        "--output",
+        metavar="URI",
+        help="the page (default: report.html or comparison.html in the first folder)",
     )
     add_storage_option(parser)
     return parser
@@ -29,9 +33,15 @@ def report(arguments: Sequence[str]) -> int:
     shared = os.path.commonpath([output.uri for output in outputs]).rfind("/") + 1
     gallery_size = max(GALLERY_SIZE // len(outputs) // 6, 1) * 6
     page = render(
-        [study(output, run, output.uri[shared:], gallery_size) for output, run in zip(outputs, runs, strict=True)]
+        [
+            study(output, run, output.uri[shared:], gallery_size)
+            for output, run in zip(outputs, runs, strict=True)
+        ]
     )
-    target = options.output or f"{options.runs[0].rstrip('/')}/{'report' if len(outputs) == 1 else 'comparison'}.html"
+    target = (
+        options.output
+        or f"{options.runs[0].rstrip('/')}/{'report' if len(outputs) == 1 else 'comparison'}.html"
+    )
     storage.write(absolute(target), page.encode(errors="backslashreplace"))
     print(f"Wrote {target}")
     return 0

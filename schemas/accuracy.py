@@ -38,11 +38,15 @@ class Tally:
 
     @classmethod
     def of(cls, results: pa.Table) -> "Tally":
-        statuses, accepted, truths, ranks, listed, groups = (results[name].to_pylist() for name in cls.COLUMNS)
+        statuses, accepted, truths, ranks, listed, groups = (
+            results[name].to_pylist() for name in cls.COLUMNS
+        )
         return cls(
             Counter(statuses),
             Counter(
-                (group, rank) for truth, group, rank in zip(truths, groups, ranks, strict=True) if truth is not None
+                (group, rank)
+                for truth, group, rank in zip(truths, groups, ranks, strict=True)
+                if truth is not None
             ),
             Counter(accepted=sum(accepted), truths_not_in_lexicon=listed.count(False)),
             set(json.loads((results.schema.metadata or {}).get(UNSPELLABLE_KEY, b"[]"))),
@@ -77,6 +81,12 @@ def accuracy_table(tally: Tally, system: str, top_n: int) -> pa.Table:
         for n in range(1, top_n + 1):
             correct += by_group[group][n]
             rows.append(
-                dict(zip(ACCURACY_SCHEMA.names, (system, group, n, words, correct, correct / words), strict=True))
+                dict(
+                    zip(
+                        ACCURACY_SCHEMA.names,
+                        (system, group, n, words, correct, correct / words),
+                        strict=True,
+                    )
+                )
             )
     return pa.Table.from_pylist(rows, ACCURACY_SCHEMA)

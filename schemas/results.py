@@ -56,7 +56,9 @@ RESULT_SCHEMA = pa.schema(
         "confidence": pa.float64(),
         "accepted": pa.bool_(),
         "candidates": pa.list_(pa.struct({"text": pa.string(), "score": pa.float64()})),
-        "characters": pa.list_(pa.struct({"char": pa.string()} | dict.fromkeys(("x0", "y0", "x1", "y1"), pa.int32()))),
+        "characters": pa.list_(
+            pa.struct({"char": pa.string()} | dict.fromkeys(("x0", "y0", "x1", "y1"), pa.int32()))
+        ),
         "truth": pa.string(),
         "truth_rank": pa.int32(),
         "truth_in_lexicon": pa.bool_(),
@@ -68,5 +70,7 @@ RESULT_SCHEMA = pa.schema(
 def results_table(results: Sequence[Result]) -> pa.Table:
     columns = {name: [getattr(result, name) for result in results] for name in RESULT_SCHEMA.names}
     columns["candidates"] = [[(c.text, c.score) for c in row] for row in columns["candidates"]]
-    columns["characters"] = [[(c.char, c.x0, c.y0, c.x1, c.y1) for c in row] for row in columns["characters"]]
+    columns["characters"] = [
+        [(c.char, c.x0, c.y0, c.x1, c.y1) for c in row] for row in columns["characters"]
+    ]
     return pa.table(columns, schema=RESULT_SCHEMA)

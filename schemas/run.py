@@ -58,7 +58,9 @@ class Job:
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> "Job":
-        return cls(fields["identity"], fields["columns"], tuple(Part(**part) for part in fields["parts"]))
+        return cls(
+            fields["identity"], fields["columns"], tuple(Part(**part) for part in fields["parts"])
+        )
 
 
 def _dump(fields: Mapping[str, Any]) -> bytes:

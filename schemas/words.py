@@ -55,7 +55,9 @@ class Part:
 LISTING_SCHEMA = pa.schema(
     {
         "id": pa.string(),
-        "image": pa.struct({"uri": pa.string(), "member": pa.string(), "offset": pa.int64(), "size": pa.int64()}),
+        "image": pa.struct(
+            {"uri": pa.string(), "member": pa.string(), "offset": pa.int64(), "size": pa.int64()}
+        ),
         "page": pa.int64(),
         "outline": pa.list_(pa.float64()),
         "canvas": pa.list_(pa.float64()),
@@ -76,7 +78,10 @@ def to_listing_row(word: Word) -> dict[str, Any]:
     return {
         "image": image and (image.uri, image.member, image.offset, image.size),
         "lexicon_uri" if isinstance(word.lexicon, str) else "lexicon_entries": word.lexicon,
-        **{name: getattr(word, name) for name in ("id", "page", "outline", "canvas", "truth", "group", "error")},
+        **{
+            name: getattr(word, name)
+            for name in ("id", "page", "outline", "canvas", "truth", "group", "error")
+        },
     }
 
 
@@ -85,6 +90,8 @@ def from_listing_row(row: Mapping[str, Any]) -> Word:
         image=row["image"] and Location(**row["image"]),
         outline=row["outline"] and tuple(row["outline"]),
         canvas=row["canvas"] and tuple(row["canvas"]),
-        lexicon=row["lexicon_uri"] if row["lexicon_entries"] is None else tuple(row["lexicon_entries"]),
+        lexicon=row["lexicon_uri"]
+        if row["lexicon_entries"] is None
+        else tuple(row["lexicon_entries"]),
         **{name: row[name] for name in ("id", "page", "truth", "group", "error")},
     )

@@ -50,15 +50,27 @@ SETTINGS = {
     "heartbeat.timeout": 30000,
     # Flink's start scripts would work these out from the size of the process.
     "taskmanager.cpu.cores": 1,
-    **{f"taskmanager.memory.{part}.size": "256m" for part in ("task.heap", "framework.heap", "jvm-metaspace")},
-    **{f"taskmanager.memory.{part}.size": "128m" for part in ("managed", "task.off-heap", "framework.off-heap")},
-    **{f"taskmanager.memory.{part}.{end}": "64m" for part in ("network", "jvm-overhead") for end in ("min", "max")},
+    **{
+        f"taskmanager.memory.{part}.size": "256m"
+        for part in ("task.heap", "framework.heap", "jvm-metaspace")
+    },
+    **{
+        f"taskmanager.memory.{part}.size": "128m"
+        for part in ("managed", "task.off-heap", "framework.off-heap")
+    },
+    **{
+        f"taskmanager.memory.{part}.{end}": "64m"
+        for part in ("network", "jvm-overhead")
+        for end in ("min", "max")
+    },
 }
 
 
 def fetch() -> None:
     if not JOB_SERVER.exists() or JOB_SERVER.stat().st_mtime < POM.stat().st_mtime:
-        print("Fetching Flink and Beam's job server with Maven; this is done once.", file=sys.stderr)
+        print(
+            "Fetching Flink and Beam's job server with Maven; this is done once.", file=sys.stderr
+        )
         subprocess.run(["mvn", "--batch-mode", "--quiet", "--file", POM, "package"], check=True)
 
 
@@ -78,7 +90,11 @@ class Cluster(ExitStack):
         self._processes = 0
 
     def start(self) -> None:
-        ports = {"rest.port": self.rest_port, "jobmanager.rpc.port": free_port(), "io.tmp.dirs": self.folder}
+        ports = {
+            "rest.port": self.rest_port,
+            "jobmanager.rpc.port": free_port(),
+            "io.tmp.dirs": self.folder,
+        }
         (self.folder / "config.yaml").write_text(
             "".join(f"{key}: {value}\n" for key, value in (SETTINGS | ports).items())
         )
@@ -87,16 +103,35 @@ class Cluster(ExitStack):
             self.add_task_manager()
         site = self.folder / "site-packages"
         subprocess.run(
-            [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, self._wheel()],
+            [
+                sys.executable,
+                "-m",
+                "pip",
+                "install",
+                "--quiet",
+                "--no-deps",
+                "--target",
+                site,
+                self._wheel(),
+            ],
             check=True,
         )
-        pool = [sys.executable, "-m", "apache_beam.runners.worker.worker_pool_main", f"--service_port={self.pool_port}"]
+        pool = [
+            sys.executable,
+            "-m",
+            "apache_beam.runners.worker.worker_pool_main",
+            f"--service_port={self.pool_port}",
+        ]
         self._spawn(
-            pool, PYTHONPATH=str(site), PATH=os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+            pool,
+            PYTHONPATH=str(site),
+            PATH=os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]]),
         )
         deadline = time.monotonic() + 180
         while self.ask("overview").get("taskmanagers") != TASK_MANAGERS:
-            if time.monotonic() > deadline or any(process.poll() is not None for process in self.task_managers):
+            if time.monotonic() > deadline or any(
+                process.poll() is not None for process in self.task_managers
+            ):
                 raise SystemExit(f"Flink did not start:\n{self.logs()}")
             time.sleep(0.3)
 
@@ -116,12 +151,18 @@ class Cluster(ExitStack):
 
     def ask(self, path: str) -> dict:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with suppress(OSError), direct.open(f"http://localhost:{self.rest_port}/{path}", timeout=5) as answer:
+        with (
+            suppress(OSError),
+            direct.open(f"http://localhost:{self.rest_port}/{path}", timeout=5) as answer,
+        ):
             return json.load(answer)
         return {}
 
     def logs(self) -> str:
-        return "\n".join(f"--- {log.name}\n{log.read_text()[-3000:]}" for log in sorted(self.folder.glob("*.log")))
+        return "\n".join(
+            f"--- {log.name}\n{log.read_text()[-3000:]}"
+            for log in sorted(self.folder.glob("*.log"))
+        )
 
     def _wheel(self) -> Path:
         build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", self.folder, ROOT]
@@ -131,14 +172,28 @@ class Cluster(ExitStack):
     def _java(self, main_class: str) -> subprocess.Popen:
         tuning = ["-Xmx768m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
         return self._spawn(
-            ["java", *tuning, *JAVA_OPENS, "-cp", f"{JOB_SERVER.parent}/lib/*", main_class, "--configDir", self.folder]
+            [
+                "java",
+                *tuning,
+                *JAVA_OPENS,
+                "-cp",
+                f"{JOB_SERVER.parent}/lib/*",
+                main_class,
+                "--configDir",
+                self.folder,
+            ]
         )
 
     def _spawn(self, command: list, **environment: str) -> subprocess.Popen:
         self._processes += 1
         with (self.folder / f"{self._processes}.log").open("w") as log:
             process = subprocess.Popen(
-                command, cwd=self.folder, env=ENVIRONMENT | environment, stdout=log, stderr=log, start_new_session=True
+                command,
+                cwd=self.folder,
+                env=ENVIRONMENT | environment,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
             )
         self.callback(_kill, process)
         return process
@@ -153,7 +208,8 @@ def _kill(process: subprocess.Popen) -> None:
 def run_job(cluster: Cluster, arguments: list[str], output: Path | None) -> int:
     """With `output`, a task manager is killed once it holds a result, and a new one takes its place."""
     job = subprocess.Popen(
-        [sys.executable, "-m", "pipelines.recognize", *arguments, *cluster.beam_options()], env=ENVIRONMENT
+        [sys.executable, "-m", "pipelines.recognize", *arguments, *cluster.beam_options()],
+        env=ENVIRONMENT,
     )
     cluster.callback(job.terminate)
     while output and job.poll() is None:
@@ -165,14 +221,23 @@ def run_job(cluster: Cluster, arguments: list[str], output: Path | None) -> int:
         time.sleep(0.05)
     status = job.wait()
     for entry in cluster.ask("jobs").get("jobs", []):
-        failures = cluster.ask(f"jobs/{entry['id']}/exceptions").get("exceptionHistory", {}).get("entries", [])
-        print(f"Flink reports the job {entry['status']}, after {len(failures)} failure(s).", file=sys.stderr)
+        failures = (
+            cluster.ask(f"jobs/{entry['id']}/exceptions")
+            .get("exceptionHistory", {})
+            .get("entries", [])
+        )
+        print(
+            f"Flink reports the job {entry['status']}, after {len(failures)} failure(s).",
+            file=sys.stderr,
+        )
     return status
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
     )
     parser.add_argument("--fetch", action="store_true", help="only fetch the jars")
     parser.add_argument("--kill_a_task_manager", action="store_true")

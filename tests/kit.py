@@ -20,21 +20,26 @@ from PIL import Image
 
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import find_word
-from hwr_core.segmentation.lattice import Lattice
-from hwr_core.segmentation.primitives import Primitives
-from hwr_core.sources.columns import TableFormat
-from hwr_core.sources.files import Files
-from hwr_core.sources.images import load_images
-from hwr_core.sources.inputs import Inputs
-from hwr_core.storage import Storage
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.files import Files
+from hwr_core.io.sources.images import load_images
+from hwr_core.io.sources.inputs import Inputs
+from hwr_core.io.storage import Storage
+from hwr_core.systems.papers.common.lattice import Lattice
+from hwr_core.systems.papers.common.primitives import Primitives
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 TABLE, TOWNS = EXAMPLES / "words.csv", EXAMPLES / "towns.txt"
-WORDS = {row["text"]: EXAMPLES / row["path"] for row in csv.DictReader(TABLE.read_text("utf-8").splitlines())}
+WORDS = {
+    row["text"]: EXAMPLES / row["path"]
+    for row in csv.DictReader(TABLE.read_text("utf-8").splitlines())
+}
 SHARED = Path(os.environ.get("HWR_SHARED", ROOT.parent / "shared"))
 
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the real data in ../shared, or $HWR_SHARED")
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="needs the real data in ../shared, or $HWR_SHARED"
+)
 
 
 def needs(module):
@@ -62,12 +67,18 @@ def drawn(picture):
 
 def drawn_lattice(picture, spans=None):
     """A lattice from rows of digits, each pixel's primitive, and `.`. By default each primitive is one segment."""
-    labels = np.array([[-1 if cell == "." else int(cell) for cell in row] for row in picture.split()], np.int16)
+    labels = np.array(
+        [[-1 if cell == "." else int(cell) for cell in row] for row in picture.split()], np.int16
+    )
     places = [np.nonzero(labels == i) for i in range(labels.max() + 1)]
     boxes = np.array([(xs.min(), ys.min(), xs.max() + 1, ys.max() + 1) for ys, xs in places])
     count = len(places)
     primitives = Primitives(
-        labels, boxes, np.array([len(xs) for _, xs in places]), np.arange(count), np.zeros(count, bool)
+        labels,
+        boxes,
+        np.array([len(xs) for _, xs in places]),
+        np.arange(count),
+        np.zeros(count, bool),
     )
     return Lattice.of(primitives, spans or [(i, i + 1) for i in range(count)])
 
@@ -85,7 +96,12 @@ def crops_of(words):
 def write_table(path, copies=1, **options):
     """The example words as a Parquet table of image bytes."""
     rows = [
-        {"id": f"{copy}-{number}", "image": file.read_bytes(), "text": text, "half": "ab"[number % 2]}
+        {
+            "id": f"{copy}-{number}",
+            "image": file.read_bytes(),
+            "text": text,
+            "half": "ab"[number % 2],
+        }
         for copy in range(copies)
         for number, (text, file) in enumerate(WORDS.items())
     ]
@@ -101,12 +117,26 @@ def recognize(output, *arguments, input=TABLE, lexicon=TOWNS):
 
 
 def recognize_arguments(output, *arguments, input=TABLE, lexicon=TOWNS):
-    return [*map(str, ["--input", input, "--output", output, *(["--lexicon", lexicon] if lexicon else []), *arguments])]
+    return [
+        *map(
+            str,
+            [
+                "--input",
+                input,
+                "--output",
+                output,
+                *(["--lexicon", lexicon] if lexicon else []),
+                *arguments,
+            ],
+        )
+    ]
 
 
 def run_python(*arguments, **options):
     options = {"cwd": ROOT, "timeout": 400, **options}
-    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, text=True, **options
+    )
 
 
 def results_of(output):
@@ -132,11 +162,15 @@ def wait_for(condition, seconds=180):
 
 def copy_of_source(folder):
     """The project without what building and running leave in it, so that a build sees what a fresh clone would."""
-    leftovers = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "output", "target", "tests")
+    leftovers = shutil.ignore_patterns(
+        ".*", "__pycache__", "*.egg-info", "build", "dist", "output", "target", "tests"
+    )
     return shutil.copytree(ROOT, folder / "source", ignore=leftovers)
 
 
 def build_wheel(folder):
-    done = run_python("-m", "build", "--no-isolation", "--wheel", "--outdir", folder, copy_of_source(folder))
+    done = run_python(
+        "-m", "build", "--no-isolation", "--wheel", "--outdir", folder, copy_of_source(folder)
+    )
     assert done.returncode == 0, done.stderr
     return next(folder.glob("hwr-*.whl"))

@@ -6,7 +6,7 @@ from typing import Any
 
 import apache_beam as beam
 
-from hwr_core.output import Output
+from hwr_core.io.output import Output
 from schemas.accuracy import Tally, accuracy_table
 
 
@@ -34,6 +34,8 @@ class AggregateAccuracy(beam.PTransform):
 
     def expand(self, finished_parts: Any) -> Any:
         total = (
-            finished_parts | beam.Map(tally_part, self.output) | beam.CombineGlobally(add_tallies).without_defaults()
+            finished_parts
+            | beam.Map(tally_part, self.output)
+            | beam.CombineGlobally(add_tallies).without_defaults()
         )
         return total | beam.Map(write_accuracy, self.output, self.system, self.top_n)

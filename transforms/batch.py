@@ -28,7 +28,9 @@ class _BatchCoder(beam.coders.PickleCoder):
 
     def _create_impl(self) -> Any:
         pickling = super()._create_impl()
-        return beam.coders.coder_impl.CallbackCoderImpl(pickling.encode, pickling.decode, self.estimate_size)
+        return beam.coders.coder_impl.CallbackCoderImpl(
+            pickling.encode, pickling.decode, self.estimate_size
+        )
 
     def estimate_size(self, value: Batch) -> int:
         return _BYTES_A_WORD * len(value.items)

@@ -6,7 +6,7 @@ from typing import Any
 
 import apache_beam as beam
 
-from hwr_core.sources.files import Files
+from hwr_core.io.sources.files import Files
 from transforms.batch import Batch, timed
 from transforms.shared_engine import SharedEngine
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import apache_beam as beam
 
-from hwr_core.output import Output
-from hwr_core.sources.columns import TableFormat
-from hwr_core.sources.parts import PartReader
+from hwr_core.io.output import Output
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.parts import PartReader
 from schemas.words import Part
 from transforms.batch import Batch, timed
 

@@ -45,7 +45,13 @@ class Recognize(beam.PTransform):
 
     def expand(self, words: Any) -> Any:
         batches = words | beam.BatchElements(_BATCH_WORDS, _BATCH_WORDS) | beam.Map(_as_batch)
-        return batches | Prepare(self._engine) | Score(self._engine) | Match(self._engine) | beam.FlatMap(_results)
+        return (
+            batches
+            | Prepare(self._engine)
+            | Score(self._engine)
+            | Match(self._engine)
+            | beam.FlatMap(_results)
+        )
 
 
 def _as_batch(elements: Sequence[Any]) -> Batch:

@@ -24,7 +24,9 @@ class SharedEngine:
     def get(self) -> Engine:
         with _lock:
             if self.key not in _engines:
-                threadpool_limits(1, "blas")  # The runner gives each core a worker; more threads would only contend.
+                threadpool_limits(
+                    1, "blas"
+                )  # The runner gives each core a worker; more threads would only contend.
                 _engines[self.key] = Engine(self.settings)
                 if len(_engines) > _KEPT:
                     _engines.popitem(last=False)

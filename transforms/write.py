@@ -5,7 +5,7 @@ from typing import Any
 
 import apache_beam as beam
 
-from hwr_core.output import Output
+from hwr_core.io.output import Output
 from transforms.batch import Batch, timed
 
 

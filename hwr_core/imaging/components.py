@@ -87,7 +87,11 @@ def _connect(runs: Ints, reach: int) -> tuple[Ints, Ints, Ints]:
             count += 1
         label = runs[run, 3] = runs[_root(parent, run), 3]
         areas[label] += x1 - x0
-        boxes[label, 0], boxes[label, 2], boxes[label, 3] = min(boxes[label, 0], x0), max(boxes[label, 2], x1), y + 1
+        boxes[label, 0], boxes[label, 2], boxes[label, 3] = (
+            min(boxes[label, 0], x0),
+            max(boxes[label, 2], x1),
+            y + 1,
+        )
     return runs, areas[:count], boxes[:count]
 
 

@@ -10,7 +10,8 @@ from PIL import Image, ImageDraw
 from hwr_core import limits
 from hwr_core.arrays import Bytes
 from hwr_core.errors import InputError
-from hwr_core.imaging.decode import check_size
+from hwr_core.imaging.placement import Placement
+from hwr_core.io.codecs.decode import check_size
 
 _MIN_SHARE_ON_PAGE = 0.9
 
@@ -22,15 +23,26 @@ class Crop:
     grey: Bytes
     x0: int = 0
     y0: int = 0
+    colour: Bytes | None = None
+    """The same pixels as red, green and blue (height, width, 3); None if the image is grey."""
+
+    @property
+    def placement(self) -> Placement:
+        height, width = self.grey.shape
+        return Placement.of_box(self.x0, self.y0, self.x0 + width, self.y0 + height)
 
 
-def cut_out(page: Bytes, outline: Sequence[float] | None, canvas: Sequence[float] | None = None) -> Crop:
+def cut_out(
+    page: Bytes, outline: Sequence[float] | None, canvas: Sequence[float] | None = None
+) -> Crop:
     """The part of `page` within `outline` (see `Word`). Around a polygon, the crop is filled with paper."""
     height, width = page.shape
     if outline is None:
         check_size(width, height, limits.WORD_PIXELS)
         return Crop(page)
-    corners = np.reshape(outline, (-1, 2)) * ((width / canvas[0], height / canvas[1]) if canvas else 1.0)
+    corners = np.reshape(outline, (-1, 2)) * (
+        (width / canvas[0], height / canvas[1]) if canvas else 1.0
+    )
     first, last = corners if len(corners) == 2 else (corners.min(axis=0), corners.max(axis=0))
     x0, y0, x1, y1 = *map(math.floor, first), *map(math.ceil, last)
     box = f"The box ({x0}, {y0}, {x1}, {y1})"

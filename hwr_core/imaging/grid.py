@@ -27,7 +27,9 @@ def ink_boxes(owners: Ints, count: int, grid: Grid) -> Floats:
 
     `owners` is as large as the picture and negative where nobody's ink lies. A number that no pixel holds gets NaN.
     """
-    return _boxes(owners, count, grid.us, grid.vs, grid.pose.centre, grid.pose.skew, grid.pose.slant)
+    return _boxes(
+        owners, count, grid.us, grid.vs, grid.pose.centre, grid.pose.skew, grid.pose.slant
+    )
 
 
 def sample(darkness: Floats, grid: Grid, drift: Floats | None = None) -> Bytes:
@@ -38,7 +40,9 @@ def sample(darkness: Floats, grid: Grid, drift: Floats | None = None) -> Bytes:
     field = _NO_DRIFT if drift is None else drift
     padded = np.zeros((darkness.shape[0] + 3, darkness.shape[1] + 3), np.float32)
     padded[1:-2, 1:-2] = darkness
-    return _strengthened(_average(padded, grid.us, grid.vs, grid.pose.centre, grid.pose.skew, grid.pose.slant, field))
+    return _strengthened(
+        _average(padded, grid.us, grid.vs, grid.pose.centre, grid.pose.skew, grid.pose.slant, field)
+    )
 
 
 @compiled
@@ -52,12 +56,16 @@ def _drift_at(drift: Floats, down: float, across: float) -> float:
 def _bilinear(image: Floats, x: float, y: float) -> float:
     left, top, one = np.uint32(x), np.uint32(y), np.uint32(1)  # Unsigned indices need no checks.
     upper = image[top, left] + (x - left) * (image[top, left + one] - image[top, left])
-    lower = image[top + one, left] + (x - left) * (image[top + one, left + one] - image[top + one, left])
+    lower = image[top + one, left] + (x - left) * (
+        image[top + one, left + one] - image[top + one, left]
+    )
     return float(upper + (y - top) * (lower - upper))
 
 
 @compiled
-def _average(padded: Floats, us: Floats, vs: Floats, centre: float, skew: float, slant: float, drift: Floats) -> Floats:
+def _average(
+    padded: Floats, us: Floats, vs: Floats, centre: float, skew: float, slant: float, drift: Floats
+) -> Floats:
     height, width, cell_width = len(vs) - 1, len(us) - 1, us[1] - us[0]
     last_y, last_x = padded.shape[0] - 2.0, padded.shape[1] - 2.0
     across = min(int(cell_width / _SAMPLE_SPACING) + 1, _MOST_SAMPLES)
@@ -96,7 +104,9 @@ def _strengthened(picture: Floats) -> Bytes:
 
 
 @compiled
-def _boxes(owners: Ints, count: int, us: Floats, vs: Floats, centre: float, skew: float, slant: float) -> Floats:
+def _boxes(
+    owners: Ints, count: int, us: Floats, vs: Floats, centre: float, skew: float, slant: float
+) -> Floats:
     boxes = np.full((count, 4), np.nan)
     for row in range(owners.shape[0]):
         lean = slant * (vs[row] + vs[row + 1]) / 2

@@ -174,5 +174,7 @@ def _depth_below_paper(grey: Bytes, block: int) -> Ints:
         upper, lower, share = _between_blocks(float(y), height, rows)
         above, below = across[upper], across[lower]
         for x in range(width):
-            depth[y, x] = int(above[x] + share * (below[x] - above[x]) + np.float32(256.5)) - grey[y, x]
+            depth[y, x] = (
+                int(above[x] + share * (below[x] - above[x]) + np.float32(256.5)) - grey[y, x]
+            )
     return depth

@@ -22,4 +22,6 @@ class PackedInk:
         return cls(levels.shape, zlib.compress(levels.data, int(levels.size > _WORTH_COMPRESSING)))
 
     def darkness(self) -> Floats:
-        return np.frombuffer(zlib.decompress(self.data), np.uint8).reshape(self.shape) * np.float32(1 / 255)
+        return np.frombuffer(zlib.decompress(self.data), np.uint8).reshape(self.shape) * np.float32(
+            1 / 255
+        )

@@ -1,4 +1,4 @@
-"""How a word lies on the paper: its skew, slant, centre line, size and pitch.
+"""How a word lies on the paper: its skew, slant, centre line, size and stroke_spacing.
 
 Everything is measured on the points where a row enters a stroke. A ruled line has next to none of those, and a thick
 pen has no more than a thin one, so neither moves the result.
@@ -25,9 +25,9 @@ class Pose:
     """Sideways travel for each pixel of rise; positive leans right."""
     left: float
     right: float
-    body: float
+    x_height: float
     """The height that holds the middle 70% of the strokes: about the height of an x."""
-    pitch: float
+    stroke_spacing: float
     """The mean distance between strokes along the centre line, gaps between words aside."""
 
 
@@ -39,11 +39,11 @@ def measure_pose(darkness: Floats) -> Pose | None:
     skew = _skew(xs, ys)
     level = _sheared(ys, xs, -skew, 0.0)
     (top, bottom), (highest, lowest) = _middle(level, 0.15), _middle(level, 0.01)
-    centre, body = (top + bottom) / 2, max(bottom - top, (lowest - highest) / 3.4, 4.0)
+    centre, x_height = (top + bottom) / 2, max(bottom - top, (lowest - highest) / 3.4, 4.0)
     vs = _sheared(ys, xs, -skew, -centre)
-    slant = _slant(xs, vs, body, _SHEARS)
+    slant = _slant(xs, vs, x_height, _SHEARS)
     us = _sheared(xs, vs, slant, 0.0)
-    return Pose(centre, skew, slant, *_middle(us, 0.001), body, _pitch(us, vs, body))
+    return Pose(centre, skew, slant, *_middle(us, 0.001), x_height, _pitch(us, vs, x_height))
 
 
 @compiled
@@ -130,23 +130,23 @@ def _skew(xs: Floats, ys: Floats) -> float:
 
 
 @compiled
-def _slant(xs: Floats, vs: Floats, body: float, shears: Floats) -> float:
+def _slant(xs: Floats, vs: Floats, x_height: float, shears: Floats) -> float:
     """A mean of the shears under which the strokes line up best, with a slight leaning towards the usual."""
     weighted = total = 0.0
-    upright = _sharpness(xs, max(body / 10, 1.0))
+    upright = _sharpness(xs, max(x_height / 10, 1.0))
     for shear in shears:
-        sharpness = _sharpness(_sheared(xs, vs, shear, 0.0), max(body / 10, 1.0))
+        sharpness = _sharpness(_sheared(xs, vs, shear, 0.0), max(x_height / 10, 1.0))
         weight = (sharpness / upright * (1 - 0.04 * abs(shear - 0.2))) ** 24
         weighted, total = weighted + weight * shear, total + weight
     return weighted / total
 
 
 @compiled
-def _pitch(us: Floats, vs: Floats, body: float) -> float:
+def _pitch(us: Floats, vs: Floats, x_height: float) -> float:
     low, high = _extent(us)
-    written, entries = np.zeros(int((high - low) / body * 2) + 2), 0
+    written, entries = np.zeros(int((high - low) / x_height * 2) + 2), 0
     for i in range(len(us)):
-        if abs(vs[i]) <= body / 2:
-            written[int((us[i] - low) / body * 2)] = body / 2
+        if abs(vs[i]) <= x_height / 2:
+            written[int((us[i] - low) / x_height * 2)] = x_height / 2
             entries += 1
-    return written.sum() / (entries / body) if entries else body
+    return written.sum() / (entries / x_height) if entries else x_height

@@ -24,7 +24,12 @@ _ELEMENT_TYPES = {"float32": 1, "uint8": 2, "int8": 3, "int32": 6, "int64": 7}
 def tensor(name: str, array: np.ndarray) -> dict[str, Any]:
     """The fields of a TensorProto."""
     data = array.astype(array.dtype.newbyteorder("<")).tobytes()
-    return {"name": name, "dims": array.shape, "data_type": _ELEMENT_TYPES[array.dtype.name], "raw_data": data}
+    return {
+        "name": name,
+        "dims": array.shape,
+        "data_type": _ELEMENT_TYPES[array.dtype.name],
+        "raw_data": data,
+    }
 
 
 def variable(name: str, dtype: str, shape: Sequence[int | str] = ()) -> dict[str, Any]:

@@ -10,9 +10,9 @@ import numpy as np
 from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.imaging.grid import Grid, ink_boxes
 from hwr_core.imaging.word import WordImage
-from hwr_core.matching.alphabet import Alphabet, characters_of
-from hwr_core.matching.confidence import Ranking
-from hwr_core.matching.lexicon import Lexicon
+from hwr_core.lexicon.alphabet import Alphabet, characters_of
+from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.ranking.confidence import Ranking
 
 Prepared = TypeVar("Prepared")
 Scored = TypeVar("Scored")

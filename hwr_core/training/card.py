@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from hwr_core.models.store import Model
+from hwr_core.io.model_store import Model
 from hwr_core.version import VERSION
 
 
@@ -18,7 +18,9 @@ class Provenance:
     """That of the model which the training went on from. It is kept whole, since that model may not be."""
 
 
-def write_card(model: Model, provenance: Provenance, accuracies: Mapping[str, float], lexicon_size: int) -> str:
+def write_card(
+    model: Model, provenance: Provenance, accuracies: Mapping[str, float], lexicon_size: int
+) -> str:
     lines = [
         f"# {model.name}",
         f"Weights for {', '.join(f'`{name}`' for name in model.calibrations)}, made by hwr {VERSION}.",

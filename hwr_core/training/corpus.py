@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hwr_core.errors import InputError
-from hwr_core.sources.inputs import Inputs
+from hwr_core.io.sources.inputs import Inputs
 from hwr_core.training.labelled import Labelled, decode_labelled, held_out_groups, is_held_out
 from schemas.words import Word
 
@@ -13,10 +13,19 @@ _FEWEST_WORDS = 10
 
 class Corpus:
     def __init__(
-        self, inputs: Sequence[Inputs], weights: Sequence[float], validation: Inputs | None, seed: int
+        self,
+        inputs: Sequence[Inputs],
+        weights: Sequence[float],
+        validation: Inputs | None,
+        seed: int,
     ) -> None:
         """Without `validation`, some words of `inputs` are held out."""
-        self._inputs, self._weights, self._seed, self._holds_out = inputs, weights, seed, validation is None
+        self._inputs, self._weights, self._seed, self._holds_out = (
+            inputs,
+            weights,
+            seed,
+            validation is None,
+        )
         texts = [Counter(word.truth for word in own.words() if word.truth) for own in inputs]
         self.counts = [counter.total() for counter in texts]
         self.total, self.texts = sum(self.counts), set().union(*texts)
@@ -28,18 +37,26 @@ class Corpus:
         self.skipped: Counter[str] = Counter()
         """Why words were left out, once `words` has been gone through."""
         grouped = (own for own in inputs if own.form.group and self._holds_out)
-        groups = Counter(word.group for own in grouped for word in own.words() if word.truth and word.group)
+        groups = Counter(
+            word.group for own in grouped for word in own.words() if word.truth and word.group
+        )
         self._held_groups = held_out_groups(groups, seed)
         held_out = (word for own in inputs for word in own.words() if self._is_held_out(word))
         faults: Counter[str] = Counter()
         self.validation = list(
-            decode_labelled(validation.words() if validation else held_out, inputs[0].storage, faults)
+            decode_labelled(
+                validation.words() if validation else held_out, inputs[0].storage, faults
+            )
         )
         if not self.validation and faults.total():
             causes = ", ".join(f"{count:,} {reason}" for reason, count in (+faults).items())
-            raise InputError(f"No validation word can be used ({causes}); run `hwr recognize` on them to see why.")
+            raise InputError(
+                f"No validation word can be used ({causes}); run `hwr recognize` on them to see why."
+            )
         if not self.validation or (self._holds_out and len(self.validation) == self.total):
-            raise InputError("Too few words or groups to set some aside for validation; give more, or --validation.")
+            raise InputError(
+                "Too few words or groups to set some aside for validation; give more, or --validation."
+            )
 
     def words(self) -> Iterator[Labelled]:
         self.skipped.clear()
@@ -50,7 +67,9 @@ class Corpus:
                 found = True
                 yield word
         if not found:
-            raise InputError("None of the input's images could be read; run `hwr recognize` on it to see why.")
+            raise InputError(
+                "None of the input's images could be read; run `hwr recognize` on it to see why."
+            )
 
     def _is_held_out(self, word: Word) -> bool:
         if word.group is not None:

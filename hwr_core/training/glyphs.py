@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from hwr_core.arrays import Bytes
-from hwr_core.matching.alphabet import plain_form
+from hwr_core.lexicon.alphabet import plain_form
 
 CAPITAL_HEIGHT = 36
 """In pixels; every hand writes at about this size."""
@@ -39,7 +39,9 @@ class FontHand:
         # Script fonts differ threefold in how much of the em they use.
         used = sum(-probe.getbbox(char, anchor="ls")[1] for char in "aenuHE") / 6
         size = 100 * 0.68 * CAPITAL_HEIGHT / max(used, 10)
-        self._font = ImageFont.truetype(io.BytesIO(data), size, layout_engine=ImageFont.Layout.BASIC)
+        self._font = ImageFont.truetype(
+            io.BytesIO(data), size, layout_engine=ImageFont.Layout.BASIC
+        )
         self._missing = self._draw("\uffff")
         self._glyphs: dict[str, Glyph | None] = {}
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import WordImage, find_word
-from hwr_core.sources.files import Files
-from hwr_core.sources.images import load_images
-from hwr_core.storage import Storage
+from hwr_core.io.sources.files import Files
+from hwr_core.io.sources.images import load_images
+from hwr_core.io.storage import Storage
 from schemas.words import Word
 
 _HELD_OUT_SHARE = 0.1
@@ -36,7 +36,9 @@ def decode_labelled(
             skipped["blank"] += 1
 
 
-def decode_crops(words: Iterable[Word], storage: Storage, skipped: Counter[str]) -> Iterator[tuple[Word, Crop]]:
+def decode_crops(
+    words: Iterable[Word], storage: Storage, skipped: Counter[str]
+) -> Iterator[tuple[Word, Crop]]:
     files, words = Files(storage), iter(words)
     while batch := list(itertools.islice(words, 512)):
         labelled = [word for word in batch if word.truth]
@@ -57,7 +59,9 @@ def held_out_groups(sizes: Counter[str], seed: int) -> set[str]:
     """Groups, such as writers, with about as many words as `is_held_out` would keep. One at least, and never all."""
     held: set[str] = set()
     missing = sizes.total() * _held_out_share(sizes.total())
-    for group in sorted(sizes, key=lambda group: (sizes[group] > 2 * missing, _draw(group, seed)))[:-1]:
+    for group in sorted(sizes, key=lambda group: (sizes[group] > 2 * missing, _draw(group, seed)))[
+        :-1
+    ]:
         if not held or sizes[group] <= 2 * missing:
             held.add(group)
             missing -= sizes[group]
@@ -69,4 +73,6 @@ def _held_out_share(total: int) -> float:
 
 
 def _draw(name: str, seed: int) -> float:
-    return zlib.crc32(f"{name} {seed}".encode()) * 0x9E3779B1 % 2**32 / 2**32  # The CRCs of like names are alike.
+    return (
+        zlib.crc32(f"{name} {seed}".encode()) * 0x9E3779B1 % 2**32 / 2**32
+    )  # The CRCs of like names are alike.

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from hwr_core.errors import InputError
-from hwr_core.sources.columns import TableFormat
-from hwr_core.sources.inputs import Inputs
-from hwr_core.sources.text import decode_text
-from hwr_core.storage import Storage, absolute
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.inputs import Inputs
+from hwr_core.io.sources.text import decode_text
+from hwr_core.io.storage import Storage, absolute
 from hwr_core.training.glyphs import FontHand, LetterHand
 from hwr_core.training.labelled import decode_crops
 
@@ -17,7 +17,9 @@ _FONT_SUFFIXES = (".ttf", ".otf", ".woff")
 def load_fonts(folders: Sequence[str], storage: Storage) -> list[FontHand]:
     hands = []
     for folder in map(absolute, folders):
-        uris = [file.uri for file in storage.list(folder) if file.uri.lower().endswith(_FONT_SUFFIXES)]
+        uris = [
+            file.uri for file in storage.list(folder) if file.uri.lower().endswith(_FONT_SUFFIXES)
+        ]
         if not uris:
             raise InputError(f"{folder} holds no .ttf, .otf or .woff fonts.")
         for uri in uris:
@@ -32,7 +34,9 @@ def load_fonts(folders: Sequence[str], storage: Storage) -> list[FontHand]:
 def load_letters(uri: str, storage: Storage) -> LetterHand:
     """Images of one character each, dark on white."""
     crops = decode_crops(Inputs([uri], TableFormat(), storage).words(), storage, Counter())
-    letters = [(word.truth, 255 - crop.grey) for word, crop in crops if word.truth and len(word.truth) == 1]
+    letters = [
+        (word.truth, 255 - crop.grey) for word, crop in crops if word.truth and len(word.truth) == 1
+    ]
     if not letters:
         raise InputError(f"{uri} has no images whose text is one character.")
     return LetterHand(letters)
@@ -40,7 +44,9 @@ def load_letters(uri: str, storage: Storage) -> LetterHand:
 
 def load_vocabulary(uri: str, storage: Storage, encoding: str | None) -> list[str]:
     lines = [
-        line.strip() for line in decode_text(storage.read(absolute(uri)), uri, encoding).split("\n") if line.strip()
+        line.strip()
+        for line in decode_text(storage.read(absolute(uri)), uri, encoding).split("\n")
+        if line.strip()
     ]
     if not lines:
         raise InputError(f"{uri} has no words.")

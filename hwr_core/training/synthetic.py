@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from hwr_core.arrays import Bytes
-from hwr_core.matching.alphabet import plain_form
+from hwr_core.lexicon.alphabet import plain_form
 from hwr_core.training.glyphs import CAPITAL_HEIGHT, Glyph, Hand
 
 _T = TypeVar("_T")
@@ -48,7 +48,9 @@ class Synthesis:
     letters: Hand | None = None
     share: float = 0.0
 
-    def word(self, vocabularies: Sequence[Sequence[str]], rng: np.random.Generator) -> Written | None:
+    def word(
+        self, vocabularies: Sequence[Sequence[str]], rng: np.random.Generator
+    ) -> Written | None:
         """An invented text, composed from isolated letters or rendered in a font."""
         chance, text = rng.random(), invent_text(vocabularies, rng)
         if self.letters and (chance < 0.25 or not self.script_faces):
@@ -75,24 +77,31 @@ def invent_text(vocabularies: Sequence[Sequence[str]], rng: np.random.Generator)
     letters = "abcdefghijklmnopqrstuvwxyz"
     if kind < 0.08:
         text = "".join(
-            pick({"#": "0123456789", "@": letters}.get(char, char), rng) for char in pick(_NUMBER_PATTERNS, rng)
+            pick({"#": "0123456789", "@": letters}.get(char, char), rng)
+            for char in pick(_NUMBER_PATTERNS, rng)
         )
     elif kind < 0.18:
         text = pick(_PHRASE_PATTERNS, rng).format(word(), word())
     elif kind < 0.30:  # Keeps rare letters, and rare neighbours, in view.
         text = "".join(pick(letters, rng) if rng.random() < 0.4 else char for char in word())
     elif kind < 0.38:
-        text = "".join(pick(_ACCENTS.get(char, char), rng) if rng.random() < 0.35 else char for char in word())
+        text = "".join(
+            pick(_ACCENTS.get(char, char), rng) if rng.random() < 0.35 else char for char in word()
+        )
     else:
         text = word()
     case = rng.random()
     return text.upper() if case < 0.3 else text.title() if case < 0.72 else text
 
 
-def write(text: str, hand: Hand, rng: np.random.Generator, unsteadiness: float = 1.0) -> Written | None:
+def write(
+    text: str, hand: Hand, rng: np.random.Generator, unsteadiness: float = 1.0
+) -> Written | None:
     """Write `text`, dropping the accents and characters that `hand` lacks; None if that leaves nothing."""
     spacing = (
-        unsteadiness * CAPITAL_HEIGHT * (rng.uniform(0.05, 0.4) if rng.random() < 0.12 else rng.uniform(-0.07, 0.03))
+        unsteadiness
+        * CAPITAL_HEIGHT
+        * (rng.uniform(0.05, 0.4) if rng.random() < 0.12 else rng.uniform(-0.07, 0.03))
     )
     wobble = unsteadiness * CAPITAL_HEIGHT * rng.uniform(0, 0.045)
     pen, chars, placed = 0.0, "", []
@@ -106,7 +115,9 @@ def write(text: str, hand: Hand, rng: np.random.Generator, unsteadiness: float =
             char = plain_form(char.lower())[:1].upper() if char.isupper() else plain_form(char)[:1]
             glyph = hand.glyph(char, rng) if char else None
         if glyph is not None:
-            placed.append((char, glyph, round(pen) + glyph.left, glyph.top + round(rng.normal(0, wobble))))
+            placed.append(
+                (char, glyph, round(pen) + glyph.left, glyph.top + round(rng.normal(0, wobble)))
+            )
             pen += glyph.advance + spacing + rng.normal(0, wobble)
             chars += char
     if not placed:

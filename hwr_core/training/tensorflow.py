@@ -31,6 +31,8 @@ tf.get_logger().setLevel("ERROR")
 
 def limit_threads(threads: int | None) -> None:
     """Operations run one at a time, each on `threads` threads, or on every core."""
-    with suppress(RuntimeError):  # TensorFlow has run in this process before, and keeps what it had.
+    with suppress(
+        RuntimeError
+    ):  # TensorFlow has run in this process before, and keeps what it had.
         tf.config.threading.set_intra_op_parallelism_threads(threads or 0)
         tf.config.threading.set_inter_op_parallelism_threads(1)

@@ -7,7 +7,7 @@ from PIL import Image
 
 import hwr_core
 from hwr_core import InputError, InputWarning, Recognizer
-from hwr_core.drawing import COLOURS
+from hwr_core.web.drawing import COLOURS
 from tests.kit import TOWNS, WORDS, run_python, word_image
 
 
@@ -83,7 +83,10 @@ def test_a_word_that_is_not_in_the_lexicon_is_not_accepted(recognizer):
 
 def test_weights_settle_what_the_ink_cannot(recognizer):
     for favourite in ("Bergen*", "*Bergen"):
-        assert recognizer.read(WORDS["Bergen"], {"Bergen*": 1, "*Bergen": 1, favourite: 5}).prediction == favourite
+        assert (
+            recognizer.read(WORDS["Bergen"], {"Bergen*": 1, "*Bergen": 1, favourite: 5}).prediction
+            == favourite
+        )
 
 
 def test_entries_that_cannot_be_spelled_are_named():
@@ -119,4 +122,6 @@ def test_the_drawing_shows_segments_in_colour(system):
     recognizer = Recognizer(TOWNS, system=system)
     colours = {colour for _, colour in recognizer.draw(WORDS["Bergen"]).getcolors(2**24)}
     assert colours >= set(COLOURS)
-    assert not set(COLOURS) & {colour for _, colour in recognizer.draw(Image.new("L", (50, 20), 255)).getcolors(2**24)}
+    assert not set(COLOURS) & {
+        colour for _, colour in recognizer.draw(Image.new("L", (50, 20), 255)).getcolors(2**24)
+    }

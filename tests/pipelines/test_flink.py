@@ -13,7 +13,9 @@ pytestmark = pytest.mark.skipif(
 def test_flink_gives_the_local_results_although_a_task_manager_is_killed(tmp_path):
     table = write_table(tmp_path / "t.parquet", copies=120)
     done = run_python(
-        "scripts/flink_cluster.py", "--kill_a_task_manager", *recognize_arguments(tmp_path / "flink", input=table)
+        "scripts/flink_cluster.py",
+        "--kill_a_task_manager",
+        *recognize_arguments(tmp_path / "flink", input=table),
     )
     assert done.returncode == 0, done.stderr
     assert "Flink reports the job FINISHED" in done.stderr

@@ -10,9 +10,9 @@ import fsspec
 import pyarrow.parquet as pq
 import pytest
 
-from hwr_core import storage
-from hwr_core.sources.files import Files, fetch_ahead
-from hwr_core.storage import Storage
+from hwr_core.io import storage
+from hwr_core.io.sources.files import Files, fetch_ahead
+from hwr_core.io.storage import Storage
 from schemas.words import Location
 from tests.kit import (
     EXAMPLES,
@@ -66,7 +66,9 @@ def gs():
 
     port = free_port()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(socketserver.TCPServer, "request_queue_size", 256)  # It takes one request at a time.
+        patch.setattr(
+            socketserver.TCPServer, "request_queue_size", 256
+        )  # It takes one request at a time.
         server = create_server("127.0.0.1", port, in_memory=True, default_bucket="bucket")
         server.start()
     yield {"endpoint_url": f"http://127.0.0.1:{port}", "token": "anon"}
@@ -75,7 +77,11 @@ def gs():
 
 def stocked(protocol, options, tmp_path):
     """A folder in a bucket that holds the examples, and the flag that gives access to it."""
-    kind = pytest.importorskip("gcsfs.core").GCSFileSystem if protocol == "gs" else fsspec.get_filesystem_class("s3")
+    kind = (
+        pytest.importorskip("gcsfs.core").GCSFileSystem
+        if protocol == "gs"
+        else fsspec.get_filesystem_class("s3")
+    )
     fs, folder = kind(**options, use_listings_cache=False), f"{protocol}://bucket/{tmp_path.name}"
     if not fs.exists("bucket"):
         fs.mkdir("bucket")
@@ -87,7 +93,9 @@ def stocked(protocol, options, tmp_path):
 
 def statuses(fs, output):
     return [
-        status for name in fs.find(f"{output}/results") for status in pq.read_table(fs.open(name))["status"].to_pylist()
+        status
+        for name in fs.find(f"{output}/results")
+        for status in pq.read_table(fs.open(name))["status"].to_pylist()
     ]
 
 
@@ -131,22 +139,30 @@ def test_small_files_are_fetched_concurrently_and_in_order(s3, s3_server, tmp_pa
     together = threading.Barrier(4, timeout=30)  # A read passes only while three others wait too.
     s3_server.gate = lambda request: request["REQUEST_METHOD"] == "GET" and together.wait() < 0
     locations = [Location(f"{folder}/words/{file.name}") for file in WORDS.values()]
-    fetched = fetch_ahead(lambda location: Files(Storage({"s3": s3})).read(location, 10**6), locations)
+    fetched = fetch_ahead(
+        lambda location: Files(Storage({"s3": s3})).read(location, 10**6), locations
+    )
     assert list(fetched) == [file.read_bytes() for file in WORDS.values()]
 
 
-def test_a_passing_fault_is_retried_and_a_missing_object_is_an_error_row(s3, s3_server, tmp_path, monkeypatch):
+def test_a_passing_fault_is_retried_and_a_missing_object_is_an_error_row(
+    s3, s3_server, tmp_path, monkeypatch
+):
     fs, folder, access = stocked("s3", s3, tmp_path)
     fs.rm_file(f"{folder}/words/24.png")
     monkeypatch.setattr(storage, "RETRY_DELAYS", (0, 0, 0))
     faults = [True, True]
-    s3_server.gate = lambda request: request["PATH_INFO"].endswith("05.png") and faults and faults.pop()
+    s3_server.gate = lambda request: (
+        request["PATH_INFO"].endswith("05.png") and faults and faults.pop()
+    )
     assert recognize(f"{folder}/out", *access, input=f"{folder}/words.csv") == 0
     assert not faults
     assert statuses(fs, f"{folder}/out") == ["ok"] * 23 + ["error"]
 
 
-def test_a_lasting_fault_fails_the_job_and_makes_no_error_rows(s3, s3_server, tmp_path, monkeypatch, capsys):
+def test_a_lasting_fault_fails_the_job_and_makes_no_error_rows(
+    s3, s3_server, tmp_path, monkeypatch, capsys
+):
     fs, folder, access = stocked("s3", s3, tmp_path)
     monkeypatch.setattr(storage, "RETRY_DELAYS", (0, 0, 0))
     s3_server.gate = lambda request: request["PATH_INFO"].endswith(".png")
@@ -161,20 +177,32 @@ def test_the_dataflow_job_is_described_and_its_package_staged_without_google(gs,
     wheel = build_wheel(tmp_path)
     dataflow = [
         *("--runner=DataflowRunner", "--project=dummy", "--region=europe-west1", "--no_auth"),
-        *(f"--temp_location={folder}/temp", f"--staging_location={folder}/staging", f"--extra_package={wheel}"),
+        *(
+            f"--temp_location={folder}/temp",
+            f"--staging_location={folder}/staging",
+            f"--extra_package={wheel}",
+        ),
         *(f"--template_location={folder}/job.json", "--dataflow_endpoint=https://localhost"),
     ]
     arguments = recognize_arguments(
-        f"{folder}/out", *access, *dataflow, input=f"{folder}/words.csv", lexicon=f"{folder}/towns.txt"
+        f"{folder}/out",
+        *access,
+        *dataflow,
+        input=f"{folder}/words.csv",
+        lexicon=f"{folder}/towns.txt",
     )
     done = run_python(
-        "-m", "pipelines.recognize", *arguments, env=os.environ | {"STORAGE_EMULATOR_HOST": gs["endpoint_url"]}
+        "-m",
+        "pipelines.recognize",
+        *arguments,
+        env=os.environ | {"STORAGE_EMULATOR_HOST": gs["endpoint_url"]},
     )
     assert done.returncode == 0, done.stderr
     staged = {name.rpartition("/")[2]: name for name in fs.find(f"{folder}/staging")}
     assert fs.cat_file(staged[wheel.name]) == wheel.read_bytes()
     assert all(
-        stage in fs.cat_file(staged["pipeline.pb"]) for stage in (b"Prepare", b"Score", b"Match", b"WriteResults")
+        stage in fs.cat_file(staged["pipeline.pb"])
+        for stage in (b"Prepare", b"Score", b"Match", b"WriteResults")
     )
     assert wheel.name in fs.cat_file(f"{folder}/job.json").decode()
     assert not fs.exists(f"{folder}/out/run.json")

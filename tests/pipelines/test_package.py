@@ -23,12 +23,25 @@ def from_git(folder):
 
 @pytest.mark.parametrize(
     "origin",
-    [build_wheel, pytest.param(from_git, marks=pytest.mark.skipif(not shutil.which("git"), reason="needs git"))],
+    [
+        build_wheel,
+        pytest.param(
+            from_git, marks=pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+        ),
+    ],
 )
 def test_the_installed_command_runs_the_job_with_the_shipped_weights(tmp_path, origin):
     site = tmp_path / "site"
     done = run_python(
-        "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--target", site, origin(tmp_path)
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        site,
+        origin(tmp_path),
     )
     assert done.returncode == 0, done.stderr
     # A file where each cache folder would go stops even root from writing there, as a read-only environment would.
@@ -44,7 +57,9 @@ def test_the_installed_command_runs_the_job_with_the_shipped_weights(tmp_path, o
     }
     options = {"cwd": tmp_path, "env": environment}
 
-    assert run_python("-c", "import hwr_core; print(hwr_core.__file__)", **options).stdout.startswith(str(site))
+    assert run_python(
+        "-c", "import hwr_core; print(hwr_core.__file__)", **options
+    ).stdout.startswith(str(site))
     assert run_python(site / "bin/hwr", "--version", **options).stdout == f"hwr {__version__}\n"
     done = run_python(site / "bin/hwr", "recognize", *recognize_arguments("out"), **options)
     assert done.returncode == 0, done.stderr

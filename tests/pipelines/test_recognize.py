@@ -55,17 +55,25 @@ def mixed(tmp_path):
 def test_the_examples_are_read_quietly_and_without_tensorflow(tmp_path):
     arguments = recognize_arguments(tmp_path, "--runner=DirectRunner")
     done = run_python(
-        "-c", f"import sys; from pipelines.recognize import main; main({arguments}); print('tensorflow' in sys.modules)"
+        "-c",
+        f"import sys; from pipelines.recognize import main; main({arguments}); print('tensorflow' in sys.modules)",
     )
     assert [line for line in done.stderr.splitlines() if " of 24 words" not in line] == []
     assert "24 read by sequence: 24 ok" in done.stdout
     assert done.stdout.endswith("False\n")
-    assert [row["prediction"].lower() for row in results_of(tmp_path)] == [text.lower() for text in WORDS]
+    assert [row["prediction"].lower() for row in results_of(tmp_path)] == [
+        text.lower() for text in WORDS
+    ]
 
 
 def test_every_word_has_one_row_with_the_promised_columns(tmp_path, mixed, capsys):
     out = tmp_path / "out"
-    assert recognize(out, "--lexicon_column", "options", "--min_confidence", "0.5", input=mixed, lexicon=None) == 0
+    assert (
+        recognize(
+            out, "--lexicon_column", "options", "--min_confidence", "0.5", input=mixed, lexicon=None
+        )
+        == 0
+    )
     rows = results_of(out)
     assert list(rows[0])[:10] == [
         "id",
@@ -79,7 +87,10 @@ def test_every_word_has_one_row_with_the_promised_columns(tmp_path, mixed, capsy
         "truth",
         "truth_rank",
     ]
-    assert [(row["id"], row["status"], row["prediction"], row["accepted"], row["truth_rank"]) for row in rows] == [
+    assert [
+        (row["id"], row["status"], row["prediction"], row["accepted"], row["truth_rank"])
+        for row in rows
+    ] == [
         ("right", "ok", "Lisboa", True, 1),
         ("second", "ok", "Lisboa", True, 2),
         ("absent", "ok", "Lisboa", True, None),
@@ -92,24 +103,42 @@ def test_every_word_has_one_row_with_the_promised_columns(tmp_path, mixed, capsy
     assert "".join(box["char"] for box in rows[0]["characters"]) == "Lisboa"
     run = run_of(out)
     assert run["counts"] == {"ok": 4, "blank": 1, "no_match": 1, "error": 2}
-    assert (run["format_version"], run["model"]["name"], len(run["model"]["checksum"])) == (1, "sequence", 64)
+    assert (run["format_version"], run["model"]["name"], len(run["model"]["checksum"])) == (
+        1,
+        "sequence",
+        64,
+    )
     assert set(run["stage_seconds"]) >= {"prepare", "score", "match"}
     said = capsys.readouterr()
     assert "1 truth(s) are not in their lexicon" in said.out
     assert "1 word(s) have a duplicate id" in said.out
-    assert "1 lexicon entries cannot be spelled by sequence and will never be answered: 'Москва'" in said.err
+    assert (
+        "1 lexicon entries cannot be spelled by sequence and will never be answered: 'Москва'"
+        in said.err
+    )
 
 
 def test_the_accuracy_table_equals_a_count_of_the_results(tmp_path, mixed):
     recognize(
-        tmp_path / "out", "--lexicon_column", "options", "--group_by", "desk", "--top_n", 3, input=mixed, lexicon=None
+        tmp_path / "out",
+        "--lexicon_column",
+        "options",
+        "--group_by",
+        "desk",
+        "--top_n",
+        3,
+        input=mixed,
+        lexicon=None,
     )
     labelled = [row for row in results_of(tmp_path / "out") if row["truth"]]
     expected = []
     for group in (None, "a", "b"):
         rows = [row for row in labelled if group in (None, row["group"])]
         for n in (1, 2, 3):
-            correct = sum(row["truth"].lower() in [c["text"].lower() for c in row["candidates"][:n]] for row in rows)
+            correct = sum(
+                row["truth"].lower() in [c["text"].lower() for c in row["candidates"][:n]]
+                for row in rows
+            )
             expected.append(
                 {
                     "system": "sequence",
@@ -138,7 +167,9 @@ def test_a_repeated_input_adds_up(tmp_path):
     assert [row["prediction"] for row in results_of(tmp_path)] == ["Lisboa", "Bergen"]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs a file system that takes any bytes for a name")
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="needs a file system that takes any bytes for a name"
+)
 def test_a_name_that_is_not_utf8_does_not_stop_the_report(tmp_path):
     lexicon = shutil.copy(TOWNS, tmp_path / os.fsdecode(b"cit\xe9s.txt"))
     assert recognize(tmp_path / os.fsdecode(b"d\xe9p"), lexicon=lexicon) == 0
@@ -147,7 +178,9 @@ def test_a_name_that_is_not_utf8_does_not_stop_the_report(tmp_path):
 
 def test_lexicon_files_named_by_a_column(tmp_path):
     (tmp_path / "a.txt").write_text("Lisboa\nLyon")
-    (tmp_path / "t.csv").write_text(f"id,path,list\n1,{WORDS['Lisboa']},a.txt\n2,{WORDS['Lisboa']},b.txt")
+    (tmp_path / "t.csv").write_text(
+        f"id,path,list\n1,{WORDS['Lisboa']},a.txt\n2,{WORDS['Lisboa']},b.txt"
+    )
     recognize(tmp_path / "out", "--lexicon_column", "list", input=tmp_path / "t.csv", lexicon=None)
     assert [row["prediction"] or row["error"] for row in results_of(tmp_path / "out")] == [
         "Lisboa",
@@ -207,7 +240,11 @@ def test_help_shows_our_options_and_not_those_of_beam():
 
 @pytest.mark.parametrize("change", ["top_n", "lexicon", "model", "input"])
 def test_another_job_on_the_same_output_is_refused_unless_it_overwrites(tmp_path, capsys, change):
-    table, lexicon, out = write_table(tmp_path / "t.parquet", copies=2), shutil.copy(TOWNS, tmp_path), tmp_path / "out"
+    table, lexicon, out = (
+        write_table(tmp_path / "t.parquet", copies=2),
+        shutil.copy(TOWNS, tmp_path),
+        tmp_path / "out",
+    )
     recognize(out, input=table, lexicon=lexicon)
     for name in ("notes.txt", "results/_mine.txt"):
         (out / name).write_text("the user's own")
@@ -279,7 +316,10 @@ def test_a_killed_job_goes_on_and_each_word_stands_once(tmp_path):
     rows = results_of(out)
     assert len({row["id"] for row in rows}) == len(rows) == run_of(out)["counts"]["ok"] == 1920
     alone = Recognizer(TOWNS)
-    expected = {(result.prediction, round(result.confidence, 5)): 80 for result in map(alone.read, WORDS.values())}
+    expected = {
+        (result.prediction, round(result.confidence, 5)): 80
+        for result in map(alone.read, WORDS.values())
+    }
     assert Counter((row["prediction"], round(row["confidence"], 5)) for row in rows) == expected
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hwr_core.report.digest import Digest
+from hwr_core.web.report.digest import Digest
 from pipelines.report import main
 from schemas.results import Result, results_table
 from tests.kit import WORDS, recognize, write_table
@@ -39,7 +39,14 @@ def run(tmp_path_factory):
     pq.write_table(pa.Table.from_pylist(rows), folder / "t.parquet")
     (folder / "list.txt").write_text("\n".join([*WORDS, NASTY]), "utf-8")
     assert (
-        recognize(folder / "first", "--group_by", "half", input=folder / "t.parquet", lexicon=folder / "list.txt") == 0
+        recognize(
+            folder / "first",
+            "--group_by",
+            "half",
+            input=folder / "t.parquet",
+            lexicon=folder / "list.txt",
+        )
+        == 0
     )
     return folder / "first"
 
@@ -82,10 +89,18 @@ def test_in_a_browser_text_stays_text_and_nothing_sticks_out(run, tmp_path, widt
         timeout=120,
     )
     page = json.loads(unescape(re.search("<body>(.*)</body>", shown.stdout, re.DOTALL).group(1)))
-    assert (page["scripts"], page["overflow"], page["charts"], page["pictures"]) == (0, 0, 3, 23 + 1)
+    assert (page["scripts"], page["overflow"], page["charts"], page["pictures"]) == (
+        0,
+        0,
+        3,
+        23 + 1,
+    )
     assert page["boxes"] > 150
     assert page["text"].count(NASTY) >= 4
-    assert all(part in page["text"] for part in ("The file is empty.", "Top-1 by group", "Commonest confusions", "99%"))
+    assert all(
+        part in page["text"]
+        for part in ("The file is empty.", "Top-1 by group", "Commonest confusions", "99%")
+    )
 
 
 def test_runs_are_compared_side_by_side_even_if_an_input_is_gone(run, tmp_path):
@@ -111,7 +126,8 @@ def test_the_advised_threshold_gives_what_it_promises(target):
     confidence = rng.random(3000) ** 0.3
     right = rng.random(3000) < confidence
     results = [
-        Result("", "ok", None, "a", c, truth="a", truth_rank=2 - int(r)) for c, r in zip(confidence, right, strict=True)
+        Result("", "ok", None, "a", c, truth="a", truth_rank=2 - int(r))
+        for c, r in zip(confidence, right, strict=True)
     ]
     for part in range(3):
         digest.add(part, results_table([*results[part::3], Result("", "blank", truth="a")]))

@@ -8,9 +8,9 @@ import pytest
 from PIL import ImageFont
 
 from hwr_core import InputError, Recognizer
-from hwr_core.models.store import load_model
-from hwr_core.storage import Storage
-from hwr_core.training.course import Checkpoint
+from hwr_core.io.model_store import load_model
+from hwr_core.io.storage import Storage
+from hwr_core.training.job import Checkpoint
 from pipelines.train import main
 from tests.kit import TABLE, TOWNS, WORDS, needs, recognize, results_of, write_table
 
@@ -56,17 +56,32 @@ def test_fine_tuning_takes_on_new_characters_and_says_what_it_gained(tmp_path, c
     ]
     recognizer = Recognizer(names.values(), model=tmp_path / "mine")
     assert {text: recognizer.read(WORDS[text]).prediction for text in names} == names
-    assert sorted(file.name for file in (tmp_path / "mine").iterdir()) == ["CARD.md", "model.json", "weights.npz"]
+    assert sorted(file.name for file in (tmp_path / "mine").iterdir()) == [
+        "CARD.md",
+        "model.json",
+        "weights.npz",
+    ]
     card = (tmp_path / "mine/CARD.md").read_text()
-    assert all(fact in card for fact in ("36 labelled images", "Non-commercial", "Ours.", "--steps 45"))
+    assert all(
+        fact in card for fact in ("36 labelled images", "Non-commercial", "Ours.", "--steps 45")
+    )
 
 
 def test_an_interrupted_training_goes_on_to_the_same_model(tmp_path, monkeypatch, capsys):
-    from hwr_core.training.sequence import run
+    from hwr_core.systems.ctc.training import run
 
     (tmp_path / "fonts").mkdir()
     (tmp_path / "fonts/a.ttf").write_bytes(ImageFont.load_default(20).font_bytes)
-    arguments = ["--steps", 4, "--seed", 3, "--fonts", tmp_path / "fonts", "--print_fonts", tmp_path / "fonts"]
+    arguments = [
+        "--steps",
+        4,
+        "--seed",
+        3,
+        "--fonts",
+        tmp_path / "fonts",
+        "--print_fonts",
+        tmp_path / "fonts",
+    ]
     assert train(tmp_path / "whole", *arguments) == 0
 
     save = Checkpoint.save
@@ -93,7 +108,11 @@ def test_an_interrupted_training_goes_on_to_the_same_model(tmp_path, monkeypatch
     ("system", "arguments", "serves"),
     [
         ("compat-box", ["--steps", 2], ["compat-box", "character", "compat-transition"]),
-        ("sofm-mlp", ["--from_model", "character"], ["sofm-mlp", "sofm-choquet", "sofm-choquet-untuned"]),
+        (
+            "sofm-mlp",
+            ["--from_model", "character"],
+            ["sofm-mlp", "sofm-choquet", "sofm-choquet-untuned"],
+        ),
         ("handprint", ["--steps", 1], ["handprint"]),
         ("neuro-heuristic", ["--from_model", "character"], ["neuro-heuristic"]),
     ],
@@ -108,12 +127,26 @@ def test_each_published_system_learns_from_word_labels_alone(tmp_path, system, a
 def test_holistic_learns_a_small_lexicon_and_refuses_other_entries(tmp_path, capsys):
     chosen = list(WORDS)[:4]
     table = pq.read_table(write_table(tmp_path / "t.parquet", copies=4))
-    pq.write_table(table.filter([text in chosen for text in table["text"].to_pylist()]), tmp_path / "t.parquet")
+    pq.write_table(
+        table.filter([text in chosen for text in table["text"].to_pylist()]), tmp_path / "t.parquet"
+    )
     assert (
-        train(tmp_path / "m", "--system", "holistic", "--steps", 8, "--validation", TABLE, input=tmp_path / "t.parquet")
+        train(
+            tmp_path / "m",
+            "--system",
+            "holistic",
+            "--steps",
+            8,
+            "--validation",
+            TABLE,
+            input=tmp_path / "t.parquet",
+        )
         == 0
     )
-    members = [f"holistic-{name}" for name in ("perceptual", "directional", "topological", "modular", "hmm")]
+    members = [
+        f"holistic-{name}"
+        for name in ("perceptual", "directional", "topological", "modular", "hmm")
+    ]
     for system, fusion in [
         *((name, None) for name in [None, *members]),
         ("holistic", "product"),

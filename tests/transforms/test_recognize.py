@@ -6,8 +6,8 @@ from apache_beam.testing.util import assert_that, equal_to
 
 import transforms
 from hwr_core import InputError, engine
-from hwr_core.output import Output
-from hwr_core.storage import Storage
+from hwr_core.io.output import Output
+from hwr_core.io.storage import Storage
 from schemas.results import Result
 from schemas.words import Part
 from tests.kit import TOWNS, WORDS, results_of
@@ -18,7 +18,9 @@ from transforms.write import write_results
 
 def test_recognition_in_a_pipeline_of_ones_own(monkeypatch):
     loads, load_system = [], engine.load_system
-    monkeypatch.setattr(engine, "load_system", lambda *arguments: loads.append(1) or load_system(*arguments))
+    monkeypatch.setattr(
+        engine, "load_system", lambda *arguments: loads.append(1) or load_system(*arguments)
+    )
     elements = [
         *[("bytes", WORDS["Bergen"].read_bytes())] * 100,
         ("path", str(WORDS["Toledo"])),
@@ -33,7 +35,15 @@ def test_recognition_in_a_pipeline_of_ones_own(monkeypatch):
         | beam.Map(lambda result: (result.id, result.prediction or result.status))
     )
     assert_that(
-        results, equal_to([*[("bytes", "Bergen")] * 100, ("path", "Toledo"), ("row", "Dresden!"), ("broken", "error")])
+        results,
+        equal_to(
+            [
+                *[("bytes", "Bergen")] * 100,
+                ("path", "Toledo"),
+                ("row", "Dresden!"),
+                ("broken", "error"),
+            ]
+        ),
     )
     counters = pipeline.run().metrics().query(MetricsFilter().with_namespace("hwr"))["counters"]
     counts = {counter.key.metric.name: counter.result for counter in counters}

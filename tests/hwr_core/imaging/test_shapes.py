@@ -6,9 +6,17 @@ from PIL import Image
 
 from hwr_core.imaging.components import label_components
 from hwr_core.imaging.grid import Grid, ink_boxes, sample
-from hwr_core.imaging.morphology import EAST, NORTH, SOUTH, WEST, holes, openings, skeletons
 from hwr_core.imaging.pose import Pose, measure_pose
-from hwr_core.imaging.upright import otsu_threshold, stroke_width
+from hwr_core.systems.papers.common.morphology import (
+    EAST,
+    NORTH,
+    SOUTH,
+    WEST,
+    holes,
+    openings,
+    skeletons,
+)
+from hwr_core.systems.papers.common.upright import otsu_threshold, stroke_width
 from tests.kit import drawn
 
 
@@ -18,7 +26,12 @@ def flooded(mask, diagonal):
     while left:
         component = [left.pop()]
         for y, x in component:
-            near = {(y + dy, x + dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if diagonal or not (dy and dx)} & left
+            near = {
+                (y + dy, x + dx)
+                for dy in (-1, 0, 1)
+                for dx in (-1, 0, 1)
+                if diagonal or not (dy and dx)
+            } & left
             left -= near
             component += near
         components.add(frozenset(component))
@@ -33,7 +46,9 @@ def test_components_equal_flood_filling(seed, diagonal):
     pixels = [np.argwhere(found.labels() == i + 1) for i in range(len(found.areas))]
     assert {frozenset(map(tuple, own)) for own in pixels} == flooded(mask, diagonal)
     assert found.areas.tolist() == [len(own) for own in pixels]
-    assert found.boxes.tolist() == [[*own.min(axis=0)[::-1], *own.max(axis=0)[::-1] + 1] for own in pixels]
+    assert found.boxes.tolist() == [
+        [*own.min(axis=0)[::-1], *own.max(axis=0)[::-1] + 1] for own in pixels
+    ]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -42,14 +57,23 @@ def test_holes_and_openings_equal_the_slow_versions(seed):
     inner = [own for own in flooded(~mask, False) if all(0 < y < 8 and 0 < x < 10 for y, x in own)]
     assert set(map(tuple, np.argwhere(holes(mask[None])[0]))) == set().union(*inner)
     for (y, x), code in np.ndenumerate(openings(mask[None])[0]):
-        rays = {NORTH: mask[: y + 1, x], SOUTH: mask[y:, x], WEST: mask[y, : x + 1], EAST: mask[y, x:]}
+        rays = {
+            NORTH: mask[: y + 1, x],
+            SOUTH: mask[y:, x],
+            WEST: mask[y, : x + 1],
+            EAST: mask[y, x:],
+        }
         assert code == sum(direction for direction, ray in rays.items() if not ray.any())
 
 
 def test_thinning_leaves_a_ring_one_pixel_wide():
     radius = np.hypot(*np.mgrid[-12:13, -12:13])
     thin = skeletons(((radius > 5) & (radius < 11))[None])
-    assert len(label_components(thin[0]).areas) == len(label_components(holes(thin)[0], diagonal=False).areas) == 1
+    assert (
+        len(label_components(thin[0]).areas)
+        == len(label_components(holes(thin)[0], diagonal=False).areas)
+        == 1
+    )
     assert stroke_width(thin[0]) == 1
 
 
@@ -71,7 +95,7 @@ def test_the_pose_of_a_fence(slant, skew):
     pose = measure_pose(fence(slant, skew))
     assert (pose.slant, pose.skew) == (pytest.approx(slant, abs=0.1), pytest.approx(skew, abs=0.03))
     assert pose.centre + 250 * pose.skew == pytest.approx(50 + 250 * skew, abs=1.5)
-    assert pose.body == pytest.approx(0.7 * 30, abs=1.5)
+    assert pose.x_height == pytest.approx(0.7 * 30, abs=1.5)
 
 
 def test_a_ruled_line_does_not_move_the_pose_and_alone_has_none():
@@ -96,4 +120,6 @@ def test_sampling_undoes_slant_and_boxes_bring_it_back():
 
 
 def test_the_pen_width_of_a_long_stroke():
-    assert stroke_width(drawn("#" * 100 + " " + "#" * 100 + " " + "#" * 100)) == pytest.approx(3, abs=0.1)
+    assert stroke_width(drawn("#" * 100 + " " + "#" * 100 + " " + "#" * 100)) == pytest.approx(
+        3, abs=0.1
+    )

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from hwr_core.imaging.grid import sample
-from hwr_core.imaging.strip import plan_grid
-from hwr_core.models.store import load_model
-from hwr_core.networks.choquet import AllographSets, sugeno_lambda
-from hwr_core.networks.feature_map import distances_to, inverse_memberships
-from hwr_core.networks.markov import MarkovModel
-from hwr_core.networks.perceptron import Perceptron
-from hwr_core.networks.sequence import SequenceNetwork
-from hwr_core.storage import Storage
+from hwr_core.io.model_store import load_model
+from hwr_core.io.storage import Storage
+from hwr_core.systems.ctc.network import SequenceNetwork
+from hwr_core.systems.ctc.strip import plan_grid
+from hwr_core.systems.papers.chiang1997.choquet import AllographSets, sugeno_lambda
+from hwr_core.systems.papers.chiang1997.feature_map import distances_to, inverse_memberships
+from hwr_core.systems.papers.common.perceptron import Perceptron
+from hwr_core.systems.papers.oliveira.markov import MarkovModel
 from tests.kit import WORDS, found_word
 
 
@@ -49,7 +49,9 @@ def test_membership_is_a_half_at_the_mean_distance():
 
 
 def test_a_perceptron_survives_being_stored():
-    network = Perceptron((np.array([[1.0], [-1]]), np.array([[2.0]])), (np.array([0.5]), np.array([-1.0])))
+    network = Perceptron(
+        (np.array([[1.0], [-1]]), np.array([[2.0]])), (np.array([0.5]), np.array([-1.0]))
+    )
     assert Perceptron.from_arrays(network.arrays())(np.array([[1.0, 1]]))[0, 0] == pytest.approx(
         1 / (1 + np.exp(1 - 2 * np.tanh(0.5)))
     )
@@ -62,7 +64,9 @@ def test_the_forward_algorithm_and_its_counts_equal_a_sum_over_all_paths():
     for steps in itertools.product(range(4), repeat=4):
         path = np.cumsum([0, *steps])
         if path[1] > 0 and path[3] <= states < path[4]:
-            chance = model.moves[path[:4], steps].prod() * model.emissions[path[1:4] - 1, symbols].prod()
+            chance = (
+                model.moves[path[:4], steps].prod() * model.emissions[path[1:4] - 1, symbols].prod()
+            )
             total += chance
             np.add.at(emitted, (path[1:4] - 1, symbols), chance)
     assert model.log_likelihood(symbols) == pytest.approx(np.log(total))
@@ -90,7 +94,12 @@ def test_a_word_scores_the_same_whatever_shares_its_batch(weights, strips):
 
 
 def test_eight_bits_read_like_floats(weights, strips):
-    floats = SequenceNetwork({name: array for name, array in weights.items() if not name.endswith("ranges")})
-    exact, rounded = np.concatenate(floats(strips)), np.concatenate(SequenceNetwork(weights)(strips))
+    floats = SequenceNetwork(
+        {name: array for name, array in weights.items() if not name.endswith("ranges")}
+    )
+    exact, rounded = (
+        np.concatenate(floats(strips)),
+        np.concatenate(SequenceNetwork(weights)(strips)),
+    )
     assert not np.array_equal(exact, rounded)
     assert (exact.argmax(axis=1) == rounded.argmax(axis=1)).mean() > 0.97

@@ -13,12 +13,13 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 from benchmarks.clutter import SCENES
 from hwr_core import InputError, Recognizer
 from hwr_core.engine import Engine, Settings
-from hwr_core.networks.ppocr import PpocrNetwork
-from hwr_core.sources.files import Files
-from hwr_core.storage import Storage
-from hwr_core.systems import gader, slicing
-from hwr_core.systems.catalog import Choice
-from hwr_core.systems.handprint import HandprintSystem, Thresholds
+from hwr_core.io.sources.files import Files
+from hwr_core.io.storage import Storage
+from hwr_core.systems.catalog import SystemSpec
+from hwr_core.systems.ctc import system as slicing
+from hwr_core.systems.ctc.ppocr_network import PpocrNetwork
+from hwr_core.systems.papers.gader1995.system import HandprintSystem, Thresholds
+from hwr_core.systems.papers.gader1997 import system as gader
 from schemas.words import Word
 from tests.kit import SHARED, TOWNS, WORDS, needs, needs_shared, word_image
 
@@ -38,7 +39,10 @@ FLOORS = {
     "ppocr": (22, 0.93),
     "cascade": (24, 0.97),
 }
-SYSTEMS = [pytest.param(name, marks=[needs("rapidocr")] if name in ("ppocr", "cascade") else []) for name in FLOORS]
+SYSTEMS = [
+    pytest.param(name, marks=[needs("rapidocr")] if name in ("ppocr", "cascade") else [])
+    for name in FLOORS
+]
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
@@ -51,18 +55,26 @@ def test_each_system_reads_the_examples_and_finds_their_characters(system):
         assert scores == sorted(scores, reverse=True)
         assert 0 <= result.confidence <= 1
         assert "".join(box.char for box in result.characters) == (result.prediction or "")
-        assert all(0 <= box.x0 < box.x1 <= width and 0 <= box.y0 < box.y1 <= height for box in result.characters)
+        assert all(
+            0 <= box.x0 < box.x1 <= width and 0 <= box.y0 < box.y1 <= height
+            for box in result.characters
+        )
     assert right >= FLOORS[system][0]
 
 
 @needs_shared
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_each_system_reads_real_handwriting(system):
-    rows = pq.read_table(SHARED / "data/iam/valid.parquet", columns=["image", "text", "lexicon_100"]).to_pylist()[::8]
+    rows = pq.read_table(
+        SHARED / "data/iam/valid.parquet", columns=["image", "text", "lexicon_100"]
+    ).to_pylist()[::8]
     recognizer = Recognizer(system=system)
     results = [recognizer.read(row["image"], row["lexicon_100"]) for row in rows]
     right = np.mean(
-        [(result.prediction or "").lower() == row["text"].lower() for result, row in zip(results, rows, strict=True)]
+        [
+            (result.prediction or "").lower() == row["text"].lower()
+            for result, row in zip(results, rows, strict=True)
+        ]
     )
     assert right >= FLOORS[system][1]
 
@@ -73,7 +85,9 @@ def test_boxes_lie_on_their_letters(system):
     for i, char in enumerate("Dresden"):
         ImageDraw.Draw(image).text((100 + 38 * i, 70), char, 0, font, anchor="ms")
     boxes = Recognizer(["Dresden"], system=system).read(image).characters
-    assert [(box.x0 + box.x1) / 2 for box in boxes] == pytest.approx([100 + 38 * i for i in range(7)], abs=13)
+    assert [(box.x0 + box.x1) / 2 for box in boxes] == pytest.approx(
+        [100 + 38 * i for i in range(7)], abs=13
+    )
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
@@ -92,22 +106,30 @@ def test_odd_images_end_quickly_and_what_passes_between_steps_is_plain_data(syst
         buffer = io.BytesIO()
         Image.fromarray(pixels.astype(np.uint8)).save(buffer, "BMP")
         words.append(Word("odd", buffer.getvalue()))
-    engine = Engine(Settings(Choice(system), str(TOWNS)))
+    engine = Engine(Settings(SystemSpec(system), str(TOWNS)))
     prepared = pickle.loads(pickle.dumps(engine.prepare(words, Files(Storage()))))
     *noise, word = engine.match(pickle.loads(pickle.dumps(engine.score(prepared))), set())
     assert word.status == "ok"
     assert all(result.confidence < 0.5 for result in noise)
-    assert all("limit" in result.error or "too fine" in result.error for result in noise if result.error)
+    assert all(
+        "limit" in result.error or "too fine" in result.error for result in noise if result.error
+    )
 
 
 def test_a_word_that_breaks_the_scorer_fails_alone(monkeypatch):
     engine = Engine(Settings(lexicon=str(TOWNS)))
-    items = engine.prepare([Word(text, WORDS[text].read_bytes()) for text in ("Bergen", "Toledo")], Files(Storage()))
+    items = engine.prepare(
+        [Word(text, WORDS[text].read_bytes()) for text in ("Bergen", "Toledo")], Files(Storage())
+    )
     score = engine.system.score
     monkeypatch.setattr(
-        engine.system, "score", lambda words: 1 / 0 if any(word is items[0].payload for word in words) else score(words)
+        engine.system,
+        "score",
+        lambda words: 1 / 0 if any(word is items[0].payload for word in words) else score(words),
     )
-    assert [result.prediction or result.error for result in engine.match(engine.score(items), set())] == [
+    assert [
+        result.prediction or result.error for result in engine.match(engine.score(items), set())
+    ] == [
         "ZeroDivisionError('division by zero')",
         "Toledo",
     ]
@@ -118,7 +140,9 @@ def test_fused_systems_segment_a_word_once(monkeypatch, fusion):
     calls, describe = [], gader.describe
     monkeypatch.setattr(gader, "describe", lambda lattice: calls.append(1) or describe(lattice))
     assert (
-        Recognizer(TOWNS, system="character+sofm-mlp+compat-box", fusion=fusion).read(WORDS["Lisboa"]).prediction
+        Recognizer(TOWNS, system="character+sofm-mlp+compat-box", fusion=fusion)
+        .read(WORDS["Lisboa"])
+        .prediction
         == "Lisboa"
     )
     assert len(calls) == 1
@@ -126,7 +150,9 @@ def test_fused_systems_segment_a_word_once(monkeypatch, fusion):
 
 def test_an_early_match_of_handprint_ranks_only_entries_of_that_length(monkeypatch):
     def lengths(early_match):
-        monkeypatch.setattr(HandprintSystem, "thresholds", Thresholds(early_match, strict_recognition=2))
+        monkeypatch.setattr(
+            HandprintSystem, "thresholds", Thresholds(early_match, strict_recognition=2)
+        )
         return {
             len(candidate.text)
             for candidate in Recognizer(["a" * n for n in range(1, 15)], system="handprint")
@@ -141,7 +167,9 @@ def test_an_early_match_of_handprint_ranks_only_entries_of_that_length(monkeypat
 @needs("rapidocr")
 def test_the_cascade_asks_ppocr_only_about_doubtful_words(monkeypatch):
     asked, score = [], PpocrNetwork.__call__
-    monkeypatch.setattr(PpocrNetwork, "__call__", lambda *arguments: asked.append(1) or score(*arguments))
+    monkeypatch.setattr(
+        PpocrNetwork, "__call__", lambda *arguments: asked.append(1) or score(*arguments)
+    )
     recognizer = Recognizer(system="cascade")
     assert recognizer.read(WORDS["Marseille"], TOWNS).confidence >= 0.95
     assert not asked
@@ -154,7 +182,8 @@ def test_a_b_of_ppocr_may_be_a_sharp_s():
     image = Image.new("L", (320, 90), 255)
     ImageDraw.Draw(image).text((20, 10), "GieBen", 0, ImageFont.load_default(56))
     scores = {
-        found.text: found.score for found in Recognizer(["Gießen", "Gieben"], system="ppocr").read(image).candidates
+        found.text: found.score
+        for found in Recognizer(["Gießen", "Gieben"], system="ppocr").read(image).candidates
     }
     assert scores["Gießen"] == pytest.approx(scores["Gieben"], abs=1.5)
 
@@ -178,7 +207,9 @@ def test_a_large_lexicon_alone_does_not_send_a_clean_word_to_be_taken_apart(monk
 def test_without_their_extra_they_say_how_to_install_it(monkeypatch, system):
     find_spec = importlib.util.find_spec
     monkeypatch.setattr(
-        importlib.util, "find_spec", lambda name, *rest: None if name == "rapidocr" else find_spec(name, *rest)
+        importlib.util,
+        "find_spec",
+        lambda name, *rest: None if name == "rapidocr" else find_spec(name, *rest),
     )
     with pytest.raises(InputError, match=r"pip install '.\[ppocr\]'"):
         Recognizer(TOWNS, system=system)
@@ -193,7 +224,12 @@ def test_sequence_reads_past_a_caption_a_box_and_the_next_line(where):
         field.paste(word, (120, 12))
         field.paste(word_image("Brisbane"), (130, word.height + 2))
         draw = ImageDraw.Draw(field)
-        draw.text((10, word.height // 2) if where == "beside" else (120, 4), "TOWN:", 0, ImageFont.load_default(22))
+        draw.text(
+            (10, word.height // 2) if where == "beside" else (120, 4),
+            "TOWN:",
+            0,
+            ImageFont.load_default(22),
+        )
         draw.rectangle([2, 2, field.width - 3, word.height], outline=40, width=2)
         right += (recognizer.read(field).prediction or "").lower() == text.lower()
     assert right >= 22
@@ -202,7 +238,9 @@ def test_sequence_reads_past_a_caption_a_box_and_the_next_line(where):
 @pytest.mark.parametrize("scene", SCENES)
 @pytest.mark.parametrize("scale", [1, 3])
 def test_sequence_finds_the_word_among_clutter(scene, scale):
-    words = {text: ImageOps.autocontrast(word_image(text), (0, 60)).crop(ink_box(text)) for text in WORDS}
+    words = {
+        text: ImageOps.autocontrast(word_image(text), (0, 60)).crop(ink_box(text)) for text in WORDS
+    }
     recognizer, neighbours, right = Recognizer(TOWNS), itertools.cycle(words.values()), 0
     for text, word in words.items():
         field = SCENES[scene](word, lambda: next(neighbours))

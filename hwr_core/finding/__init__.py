@@ -1,0 +1,1 @@
+"""Where the writing is in a crop. Private."""

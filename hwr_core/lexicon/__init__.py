@@ -1,0 +1,1 @@
+"""The possible answers: lexicons, alphabets and the trie. Private."""

@@ -1,1 +1,0 @@
-"""From scores and a lexicon to a ranking and a confidence. Private."""

@@ -1,1 +1,0 @@
-"""From an upright word to primitives and their unions. Private."""

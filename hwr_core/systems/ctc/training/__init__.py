@@ -1,0 +1,1 @@
+"""Training the CTC systems. Private."""

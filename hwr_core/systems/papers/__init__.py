@@ -1,0 +1,1 @@
+"""The five published systems, one folder for each paper. Private."""

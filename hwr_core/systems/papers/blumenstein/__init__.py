@@ -1,0 +1,1 @@
+"""Blumenstein and Verma. Private."""

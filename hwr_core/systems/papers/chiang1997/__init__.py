@@ -1,0 +1,1 @@
+"""Chiang and Gader, 1997. Private."""

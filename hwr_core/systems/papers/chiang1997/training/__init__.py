@@ -1,0 +1,1 @@
+"""Training the feature maps and their classifiers. Private."""

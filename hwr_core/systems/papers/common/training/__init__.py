@@ -1,0 +1,1 @@
+"""The training that several of the papers share. Private."""

@@ -1,0 +1,1 @@
+"""Gader, Whalen, Ganzberger and Hepp, 1995. Private."""

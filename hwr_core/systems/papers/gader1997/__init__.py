@@ -1,0 +1,1 @@
+"""Gader, Mohamed and Chiang, 1997. Private."""

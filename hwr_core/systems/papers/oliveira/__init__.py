@@ -1,0 +1,1 @@
+"""Oliveira, Kapp, Freitas, Carvalho and Sabourin. Private."""

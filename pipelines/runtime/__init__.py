@@ -1,0 +1,1 @@
+"""Running a pipeline: runners, the local run and progress. Private."""
