@@ -1,38 +1,52 @@
-"""The `hwr` command."""
+"""The `hwr` command, which hands its arguments to the module of the same name as the first."""
 
 import importlib
+import importlib.util
 import sys
 from collections.abc import Sequence
 
 from hwr_core.errors import suggestion
 from hwr_core.version import VERSION
 
-_COMMANDS = {
-    "recognize": "rank a lexicon for each word image",
-    "train": "learn a model from labelled words",
+_PURPOSES = {
+    "recognize": "read word images, or pages through a template",
+    "template": "draw the fields and tables of a kind of page, in a browser",
+    "review": "check and correct the answers of a run, in a browser",
+    "export": "write a run's answers as a workbook, a table or page layouts",
     "report": "rebuild the report of a run, or compare several",
+    "adapt": "fit a model to your handwriting",
+    "train": "learn a model from labelled words",
 }
+COMMANDS = {
+    name: purpose
+    for name, purpose in _PURPOSES.items()
+    if importlib.util.find_spec(f"pipelines.{name}")
+}
+_HELP = """\
+usage: hwr COMMAND [options]
+
+Reads handwritten words whose answers are in a known list.
+
+{commands}
+
+`hwr COMMAND --help` shows a command's options."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if command in _COMMANDS:
+    if arguments is None:
+        arguments = sys.argv[1:]
+    command, *rest = arguments or ["--help"]
+    if command in COMMANDS:
         return int(importlib.import_module(f"pipelines.{command}").main(rest))
     if command == "--version":
         print(f"hwr {VERSION}")
-    elif command in ("-h", "--help"):
-        print(
-            "usage: hwr COMMAND [options]\n\nReads handwritten words whose answers are in a known list.\n"
-        )
-        print(*(f"  {name:<10} {purpose}" for name, purpose in _COMMANDS.items()), sep="\n")
-        print("\n`hwr COMMAND --help` shows a command's options.")
-    else:
-        print(
-            f"error: There is no command {command}; {suggestion(command, _COMMANDS)}",
-            file=sys.stderr,
-        )
-        return 2
-    return 0
+        return 0
+    if command in ("-h", "--help"):
+        lines = (f"  {name:<10} {purpose}" for name, purpose in COMMANDS.items())
+        print(_HELP.format(commands="\n".join(lines)))
+        return 0
+    print(f"error: There is no command {command}; {suggestion(command, COMMANDS)}", file=sys.stderr)
+    return 2
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from hwr_core.engine import Engine, Settings, warn_of_unspellable
@@ -146,6 +146,9 @@ def recognize(arguments: Sequence[str]) -> int:
         seconds = plan.words * _SECONDS_A_WORD.get(engine.loaded.name, _SECONDS_A_WORD_OTHERWISE)
         pipeline = runner.pipeline(options.workers, seconds, len(plan.parts))
         output.claim(_job(plan, form, engine), listing.name, overwrite=options.overwrite)
+    job = output.job()
+    assert job is not None
+    output = replace(output, format_version=job.format_version)
     done_before = words_done(output, plan.parts)
 
     _wire(pipeline, plan, form, shared, output)
@@ -173,6 +176,7 @@ def recognize(arguments: Sequence[str]) -> int:
             for name, count in counters.items()
             if name.endswith("_ms")
         },
+        format_version=output.format_version,
     )
     if not options.no_report:
         write_report(output, run)

@@ -31,7 +31,10 @@ class Character:
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """What was read in one image. The fields are the columns of `results/`, described in docs/outputs.md."""
+    """What was read in one image.
+
+    The fields are the columns of `results/`, which docs/outputs.md describes.
+    """
 
     id: str
     status: Status
@@ -45,32 +48,65 @@ class Result:
     truth_rank: int | None = None
     truth_in_lexicon: bool | None = None
     group: str | None = None
+    source: str | None = None
+    page: int | None = None
+    x0: int | None = None
+    y0: int | None = None
+    x1: int | None = None
+    y1: int | None = None
+    table: str | None = None
+    row: int | None = None
+    field: str | None = None
+    transcription: str | None = None
 
 
-RESULT_SCHEMA = pa.schema(
-    {
-        "id": pa.string(),
-        "status": pa.string(),
-        "error": pa.string(),
-        "prediction": pa.string(),
-        "confidence": pa.float64(),
-        "accepted": pa.bool_(),
-        "candidates": pa.list_(pa.struct({"text": pa.string(), "score": pa.float64()})),
-        "characters": pa.list_(
-            pa.struct({"char": pa.string()} | dict.fromkeys(("x0", "y0", "x1", "y1"), pa.int32()))
-        ),
-        "truth": pa.string(),
-        "truth_rank": pa.int32(),
-        "truth_in_lexicon": pa.bool_(),
-        "group": pa.string(),
-    }
-)
+_BOX = dict.fromkeys(("x0", "y0", "x1", "y1"), pa.int32())
+_FORMAT_1_COLUMNS = {
+    "id": pa.string(),
+    "status": pa.string(),
+    "error": pa.string(),
+    "prediction": pa.string(),
+    "confidence": pa.float64(),
+    "accepted": pa.bool_(),
+    "candidates": pa.list_(pa.struct({"text": pa.string(), "score": pa.float64()})),
+    "characters": pa.list_(pa.struct({"char": pa.string(), **_BOX})),
+    "truth": pa.string(),
+    "truth_rank": pa.int32(),
+    "truth_in_lexicon": pa.bool_(),
+    "group": pa.string(),
+}
+_FORMAT_2_COLUMNS = {
+    **_FORMAT_1_COLUMNS,
+    "source": pa.string(),
+    "page": pa.int32(),
+    **_BOX,
+    "table": pa.string(),
+    "row": pa.int32(),
+    "field": pa.string(),
+    "transcription": pa.string(),
+}
+
+RESULT_SCHEMA = pa.schema(_FORMAT_2_COLUMNS)
+STORED_COLUMNS = {1: list(_FORMAT_1_COLUMNS), 2: list(_FORMAT_2_COLUMNS)}
+"""The columns that the files of each output format have."""
 
 
 def results_table(results: Sequence[Result]) -> pa.Table:
     columns = {name: [getattr(result, name) for result in results] for name in RESULT_SCHEMA.names}
-    columns["candidates"] = [[(c.text, c.score) for c in row] for row in columns["candidates"]]
+    columns["candidates"] = [
+        [(candidate.text, candidate.score) for candidate in result.candidates] for result in results
+    ]
     columns["characters"] = [
-        [(c.char, c.x0, c.y0, c.x1, c.y1) for c in row] for row in columns["characters"]
+        [(box.char, box.x0, box.y0, box.x1, box.y1) for box in result.characters]
+        for result in results
     ]
     return pa.table(columns, schema=RESULT_SCHEMA)
+
+
+def with_columns(stored: pa.Table, names: Sequence[str]) -> pa.Table:
+    """The columns `names` of stored results. Those that their format lacks are all null."""
+    for name in names:
+        if name not in stored.schema.names:
+            column = RESULT_SCHEMA.field(name)
+            stored = stored.append_column(column, pa.nulls(len(stored), column.type))
+    return stored.select(names)

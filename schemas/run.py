@@ -1,14 +1,21 @@
-"""`run.json`, and the record by which a job knows its own unfinished output."""
+"""`run.json`, and the record by which a job knows its own unfinished output.
 
+One reader serves every format: a field that a stored record lacks takes its default, and a field
+that is not known here is passed over. So a field that is added later must have a default.
+"""
+
+import dataclasses
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from schemas.words import Part
 
-FORMAT_VERSION = 1
-"""Of an output folder as a whole."""
+FORMAT_VERSION = 2
+"""The format of a new output folder. A folder keeps the format in which its job was started."""
+
+_Record = TypeVar("_Record", "ModelRecord", "Run", "Job", Part)
 
 
 @dataclass(frozen=True)
@@ -19,7 +26,7 @@ class ModelRecord:
 
 @dataclass(frozen=True)
 class Run:
-    """The fields are described in docs/outputs.md."""
+    """What a finished job did. The fields are described in docs/outputs.md."""
 
     hwr_version: str
     system: str
@@ -27,40 +34,45 @@ class Run:
     options: Mapping[str, Any]
     words: int
     counts: Mapping[str, int]
-    accepted: int
-    repeated_ids: int
-    truths_not_in_lexicon: int
-    seconds: float
-    stage_seconds: Mapping[str, float]
+    accepted: int = 0
+    repeated_ids: int = 0
+    truths_not_in_lexicon: int = 0
+    seconds: float = 0.0
+    stage_seconds: Mapping[str, float] = field(default_factory=dict)
     format_version: int = FORMAT_VERSION
 
     def to_json(self) -> bytes:
-        return _dump(asdict(self) | {"model": asdict(self.models[0])})
+        fields = dataclasses.asdict(self)
+        return _dump({**fields, "model": fields["models"][0]})
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> "Run":
-        known = {name: fields[name] for name in cls.__dataclass_fields__}
-        known["models"] = tuple(ModelRecord(**model) for model in fields["models"])
-        return cls(**known)
+        models = tuple(_build(ModelRecord, model) for model in fields["models"])
+        return _build(Run, {**fields, "models": models})
 
 
 @dataclass(frozen=True)
 class Job:
-    """`identity` holds all that bears on the results, each under the name that a user knows it by."""
+    """What a job was asked to do, stored before its first result."""
 
     identity: Mapping[str, Any]
+    """All that bears on the results, each under the name that a user knows it by."""
     columns: Mapping[str, str | None]
     parts: tuple[Part, ...]
     format_version: int = FORMAT_VERSION
 
     def to_json(self) -> bytes:
-        return _dump(asdict(self))
+        return _dump(dataclasses.asdict(self))
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> "Job":
-        return cls(
-            fields["identity"], fields["columns"], tuple(Part(**part) for part in fields["parts"])
-        )
+        parts = tuple(_build(Part, part) for part in fields["parts"])
+        return _build(Job, {**fields, "parts": parts})
+
+
+def _build(record: type[_Record], fields: Mapping[str, Any]) -> _Record:
+    known = {field.name for field in dataclasses.fields(record)}
+    return record(**{name: value for name, value in fields.items() if name in known})
 
 
 def _dump(fields: Mapping[str, Any]) -> bytes:

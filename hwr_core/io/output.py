@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from hwr_core.errors import InputError
 from hwr_core.io.storage import Storage
 from schemas.accuracy import MOST_UNSPELLABLE, UNSPELLABLE_KEY, Tally
-from schemas.results import Result, results_table
+from schemas.results import RESULT_SCHEMA, STORED_COLUMNS, Result, results_table, with_columns
 from schemas.run import FORMAT_VERSION, Job, Run
 from schemas.words import Part
 
@@ -27,6 +27,8 @@ _OURS = re.compile(
 class Output:
     uri: str
     storage: Storage
+    format_version: int = FORMAT_VERSION
+    """The format in which results are written. Reading needs no such hint."""
 
     @property
     def listing_uri(self) -> str:
@@ -91,14 +93,14 @@ class Output:
     ) -> None:
         """A part has one name, so writing it again replaces it and no word ever stands twice."""
         noted = {UNSPELLABLE_KEY: json.dumps(sorted(unspellable)[:MOST_UNSPELLABLE])}
-        self.storage.write(
-            self._results_uri(part.index),
-            _parquet(results_table(results).replace_schema_metadata(noted)),
-            self._scratch,
-        )
+        table = results_table(results).select(STORED_COLUMNS[self.format_version])
+        data = _parquet(table.replace_schema_metadata(noted))
+        self.storage.write(self._results_uri(part.index), data, self._scratch)
 
     def results(self, index: int, columns: Sequence[str] | None = None) -> pa.Table:
-        return self._table(self._results_uri(index), columns)
+        """The results of one part. Columns that the folder's format lacks are all null."""
+        stored = self._table(self._results_uri(index), columns)
+        return with_columns(stored, RESULT_SCHEMA.names if columns is None else columns)
 
     def write_accuracy(self, accuracy: pa.Table, totals: Tally) -> None:
         self._write("accuracy/top-n.parquet", _parquet(accuracy))
@@ -125,9 +127,8 @@ class Output:
 
     def _table(self, uri: str, columns: Sequence[str] | None) -> pa.Table:
         try:
-            return pq.ParquetFile(pa.BufferReader(self.storage.read(uri))).read(
-                columns, use_threads=False
-            )
+            file = pq.ParquetFile(pa.BufferReader(self.storage.read(uri)))
+            return file.read(columns, use_threads=False)
         except pa.ArrowException as error:
             raise InputError(
                 f"{uri} is damaged ({error}); remove it and give the job's command again."

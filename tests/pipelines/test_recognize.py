@@ -104,7 +104,7 @@ def test_every_word_has_one_row_with_the_promised_columns(tmp_path, mixed, capsy
     run = run_of(out)
     assert run["counts"] == {"ok": 4, "blank": 1, "no_match": 1, "error": 2}
     assert (run["format_version"], run["model"]["name"], len(run["model"]["checksum"])) == (
-        1,
+        2,
         "sequence",
         64,
     )
