@@ -1,0 +1,1 @@
+"""From a scanned page to its cells: templates, alignment, ruling, rows and tick boxes."""
