@@ -5,13 +5,16 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-from PIL import ExifTags, Image, ImageOps
+from PIL import Image
 
 from hwr_core import limits
 from hwr_core.arrays import Bytes
 from hwr_core.errors import InputError
+from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.crop import check_size as check_size
 from hwr_core.io.codecs import hips, ihead
+from hwr_core.io.codecs.pixels import choose_jpeg_planes, crop_from_image
+from hwr_core.io.codecs.pixels import scale_to_bytes as scale_to_bytes
 
 _SIGNATURES = {
     "PNG": (b"\x89PNG",),
@@ -21,7 +24,6 @@ _SIGNATURES = {
     "GIF": (b"GIF87a", b"GIF89a"),
     "PPM": tuple(f"P{kind}{space}".encode() for kind in "123456" for space in " \t\r\n#"),
 }
-_BAND_ROWS = 512
 _MOST_CHUNKS = 100
 _SUBFILE_TYPE, _THUMBNAIL = 254, 1
 
@@ -66,6 +68,9 @@ class ImageFile:
             )
 
     def grey(self, page: int | None = None, max_pixels: int = limits.PAGE_PIXELS) -> Bytes:
+        return self.crop(page, max_pixels).grey
+
+    def crop(self, page: int | None = None, max_pixels: int = limits.PAGE_PIXELS) -> Crop:
         """Decode `page` (from 1), which only a file of several pages needs or heeds."""
         if self.pages > 1 and not 1 <= (page or 0) <= self.pages:
             wanted = (
@@ -77,15 +82,16 @@ class ImageFile:
         index = page - 1 if page and self.pages > 1 else 0
         with self._damage_explained():
             if self._format == "IHEAD":
-                return self._ihead_entry(index, max_pixels)
+                return Crop(self._ihead_entry(index, max_pixels))
             if self._format == "HIPS":
                 header = hips.read_header(self._data)
                 check_size(header.width, header.height, max_pixels)
-                return to_grey(hips.read_pixels(self._data, header, index))
+                return crop_from_image(hips.read_pixels(self._data, header, index))
             self._image.seek(self._frames[index])
             check_size(*self._image.size, max_pixels)
-            self._image.draft("L", None)  # JPEG can skip its colour planes.
-            return to_grey(self._image)
+            if self._format == "JPEG":
+                choose_jpeg_planes(self._image)
+            return crop_from_image(self._image)
 
     def _ihead_entry(self, index: int, max_pixels: int) -> Bytes:
         header = ihead.read_header(self._data)
@@ -107,64 +113,8 @@ class ImageFile:
             ) from error
 
 
-def check_size(width: int, height: int, max_pixels: int) -> None:
-    if width * height > max_pixels:
-        raise InputError(
-            f"The image has {width:,} x {height:,} pixels, over the limit of {max_pixels:,}."
-        )
-    if width < 1 or height < 1:
-        raise InputError("The image has no pixels.")
-
-
 def to_grey(image: Image.Image) -> Bytes:
-    """Any Pillow image as (height, width) grey levels, turned as its EXIF says."""
-    was_deep = ";16" in str(getattr(image, "tile", ""))
-    image.load()
-    if ("exif" in image.info or image.format == "TIFF") and image.getexif().get(
-        ExifTags.Base.Orientation, 1
-    ) != 1:
-        image = ImageOps.exif_transpose(image)
-    if image.mode in ("I", "F") or image.mode.startswith("I;16"):
-        return scale_to_bytes(np.asarray(image))
-    if image.has_transparency_data:
-        return _on_paper(image if image.mode == "LA" else image.convert("RGBA").convert("LA"))
-    if image.mode == "LAB":
-        image = image.getchannel("L")
-    grey = np.array(image if image.mode == "L" else image.convert("L"))
-    # Of 16-bit colour Pillow keeps the high bytes, which leaves 16 levels of a 12-bit scan.
-    return grey * np.uint8(17) if was_deep and grey.max() < 16 else grey
-
-
-def scale_to_bytes(values: np.ndarray) -> Bytes:
-    """Scale by the bits in use, so that 12 bits stored in 16 come out as bright as 16 would."""
-    if values.dtype.kind == "f":
-        values = np.nan_to_num(values, posinf=0, neginf=0)
-    peak = float(values.max())
-    full = next(
-        (top for top in (1, 2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1) if peak <= top),
-        peak,
-    )
-    scaled = np.empty(values.shape, np.uint8)
-    for start in range(0, len(values), _BAND_ROWS):  # A whole page in floats would take a gigabyte.
-        scaled[start : start + _BAND_ROWS] = np.rint(
-            values[start : start + _BAND_ROWS] * (255 / full)
-        ).clip(0)
-    return scaled
-
-
-def _on_paper(image: Image.Image) -> Bytes:
-    """Fill what is transparent: with the paper, if the opaque part has any, else with the opposite of the ink."""
-    grey, alpha = image.split()
-    counts = np.cumsum(grey.histogram(alpha.point(lambda value: 255 * (value > 127))))
-    darkest, median, lightest = np.searchsorted(counts, np.array([0.01, 0.5, 0.99]) * counts[-1])
-    if not counts[-1]:  # All of the ink is translucent.
-        darkest = median = lightest = np.argmax(
-            grey.histogram(alpha.point(lambda value: 255 * (value > 0)))
-        )
-    has_paper = lightest - darkest > 40 and counts[-1] > 0.45 * image.width * image.height
-    paper = Image.new("L", image.size, int(median) if has_paper else 255 * int(darkest < 160))
-    paper.paste(grey, mask=alpha)
-    return np.array(paper)
+    return crop_from_image(image).grey
 
 
 def _open(data: bytes, name: str) -> Image.Image:

@@ -1,18 +1,56 @@
-"""Fetching and decoding the images of many words, each file and page once."""
+"""Fetching and decoding images: one for the library, or those of many words, each page once."""
 
+import itertools
+import os
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+from PIL import Image
+
 from hwr_core import limits
-from hwr_core.arrays import Bytes
 from hwr_core.errors import InputError
-from hwr_core.imaging.crop import Crop, cut_out
+from hwr_core.imaging.crop import Crop, check_size, cut_out
 from hwr_core.io.codecs.decode import ImageFile
+from hwr_core.io.codecs.pixels import crop_from_image, image_from_array
 from hwr_core.io.sources.files import Files, fetch_ahead
+from hwr_core.io.storage import Storage, absolute
 from schemas.words import Location, Word
 
+ImageLike = str | os.PathLike[str] | bytes | Image.Image | np.ndarray
 
-def load_images(words: Sequence[Word], files: Files) -> Iterator[tuple[int, Crop | InputError]]:
-    """The index of each word with its pixels, or with what is wrong with them. The order is that of the files."""
+
+def crop_of(
+    image: ImageLike,
+    storage: Storage,
+    page: int | None = None,
+    max_pixels: int = limits.WORD_PIXELS,
+) -> Crop:
+    """The whole of an image that a user gave; of a file with several, `page` (from 1)."""
+    if isinstance(image, str | os.PathLike):
+        image = storage.read(absolute(image), limits.IMAGE_FILE_BYTES)
+    if isinstance(image, bytes | bytearray | memoryview):
+        return ImageFile(bytes(image)).crop(page, max_pixels)
+    if isinstance(image, np.ndarray):
+        _check_array(image, max_pixels)
+        image = image_from_array(image)
+    if not isinstance(image, Image.Image):
+        raise InputError(
+            f"An image is a path, bytes, a Pillow image or an array, not {type(image).__name__}."
+        )
+    check_size(*image.size, max_pixels)
+    try:
+        return crop_from_image(image)
+    except OSError as error:
+        raise InputError(f"The image is damaged or cut short ({error}).") from error
+
+
+def load_images(
+    words: Sequence[Word], files: Files, max_pixels: int = limits.WORD_PIXELS
+) -> Iterator[tuple[int, Crop | InputError]]:
+    """The index of each word with its pixels, or with what is wrong with them, file by file.
+
+    A word without an outline is its whole page, which may have `max_pixels`.
+    """
     by_file: dict[bytes | Location, list[int]] = {}
     for index, word in enumerate(words):
         if word.error or word.image is None:
@@ -24,10 +62,23 @@ def load_images(words: Sequence[Word], files: Files) -> Iterator[tuple[int, Crop
     for image, indices in by_file.items():
         data = image if isinstance(image, bytes) else next(fetched)
         indices.sort(key=lambda index: words[index].page or 0)
-        yield from zip(indices, _crops(data, [words[index] for index in indices]), strict=True)
+        crops = _crops_of_file(data, [words[index] for index in indices], max_pixels)
+        yield from zip(indices, crops, strict=True)
 
 
-def _crops(data: bytes | InputError, words: Sequence[Word]) -> Iterator[Crop | InputError]:
+def _check_array(image: np.ndarray, max_pixels: int) -> None:
+    has_image_shape = image.ndim == 2 or (image.ndim == 3 and 1 <= image.shape[2] <= 4)
+    if not has_image_shape or image.dtype.kind not in "buif":
+        raise InputError(
+            "An image array is (height, width) or (height, width, 1 to 4) numbers, "
+            f"not {image.shape} of {image.dtype}."
+        )
+    check_size(image.shape[1], image.shape[0], max_pixels)
+
+
+def _crops_of_file(
+    data: bytes | InputError, words: Sequence[Word], max_pixels: int
+) -> Iterator[Crop | InputError]:
     try:
         if isinstance(data, InputError):
             raise data
@@ -35,19 +86,25 @@ def _crops(data: bytes | InputError, words: Sequence[Word]) -> Iterator[Crop | I
     except InputError as error:
         yield from [error] * len(words)
         return
-    max_pixels = (
-        limits.PAGE_PIXELS
-        if any(word.outline or word.page for word in words)
-        else limits.WORD_PIXELS
-    )
-    page: Bytes | InputError | None = None
-    for previous, word in zip([words[0], *words], words, strict=False):
-        if page is None or (file.pages > 1 and word.page != previous.page):
-            try:
-                page = file.grey(word.page, max_pixels)
-            except InputError as error:
-                page = error
+    for _, on_page in itertools.groupby(words, lambda word: file.pages > 1 and word.page):
+        yield from _crops_of_page(file, list(on_page), max_pixels)
+
+
+def _crops_of_page(
+    file: ImageFile, words: Sequence[Word], max_pixels: int
+) -> Iterator[Crop | InputError]:
+    is_cut = any(word.outline for word in words)
+    try:
+        page = file.crop(words[0].page, limits.PAGE_PIXELS if is_cut else max_pixels)
+    except InputError as error:
+        yield from [error] * len(words)
+        return
+    for word in words:
         try:
-            yield page if isinstance(page, InputError) else cut_out(page, word.outline, word.canvas)
+            if word.outline is None:
+                check_size(*page.placement.bounds[2:], max_pixels)
+                yield page
+            else:
+                yield cut_out(page, word.outline, word.canvas)
         except InputError as error:
             yield error

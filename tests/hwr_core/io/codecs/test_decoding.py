@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageFilter, PngImagePlugin
 
 from benchmarks.image_forms import FORMS
 from hwr_core import InputError, Recognizer
-from hwr_core.imaging.crop import cut_out
+from hwr_core.imaging.crop import Crop, cut_out
 from hwr_core.io.codecs.decode import ImageFile
 from tests.damage import damaged
 from tests.kit import SHARED, TOWNS, encoded, needs_shared, word_image
@@ -183,7 +183,7 @@ def test_damaged_images_give_pixels_or_a_clean_error(sound, data):
     assert (grey.dtype, grey.ndim) == (np.uint8, 2)
 
 
-PAGE = np.arange(200, dtype=np.uint8).reshape(10, 20)
+PAGE = Crop(np.arange(200, dtype=np.uint8).reshape(10, 20))
 
 
 def test_a_box_ends_before_x1_and_y1_and_follows_the_scale_of_its_canvas():
@@ -195,7 +195,7 @@ def test_a_box_ends_before_x1_and_y1_and_follows_the_scale_of_its_canvas():
 def test_outside_a_polygon_is_paper():
     page = np.full((20, 20), 200, np.uint8)
     page[1, 1] = page[18, 18] = 0
-    assert np.argwhere(cut_out(page, (0, 0, 20, 0, 0, 20)).grey != 200).tolist() == [[1, 1]]
+    assert np.argwhere(cut_out(Crop(page), (0, 0, 20, 0, 0, 20)).grey != 200).tolist() == [[1, 1]]
 
 
 @pytest.mark.parametrize(
