@@ -2,6 +2,7 @@
 
 import bisect
 import hashlib
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -10,12 +11,13 @@ from hwr_core import limits
 from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
 from hwr_core.lexicon.alphabet import Alphabet, reading
+from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.trie import Trie, build_trie
 
 _LEAST_PRIOR = 1e-12
 
 
-class Lexicon:
+class Lexicon(Answers):
     """Distinct entries in a fixed order, whatever order they came in.
 
     Entries that read the same are one, spelled as the first and with the greatest of their weights.
@@ -56,6 +58,14 @@ class Lexicon:
 
     def __len__(self) -> int:
         return len(self.entries)
+
+    @property
+    def log_size(self) -> float:
+        return math.log(len(self))
+
+    def spelling(self, text: str) -> str | None:
+        index = self.find(text)
+        return None if index is None else self.entries[index]
 
     def checksum(self) -> str:
         return hashlib.sha256(

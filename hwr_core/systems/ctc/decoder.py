@@ -7,6 +7,7 @@ import numpy as np
 from hwr_core.arrays import Floats, Ints
 from hwr_core.jit import compiled
 from hwr_core.lexicon.alphabet import Alphabet, plain_form
+from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.lexicon import Lexicon
 
 
@@ -38,6 +39,37 @@ class Frames:
     """`lead[t]`: the chance that nothing before frame `t` belongs to the word."""
     tail: Floats
     """`tail[t]`: the same for frame `t` and all after it."""
+    outputs: Floats
+
+    @property
+    def count(self) -> int:
+        return int(self.chances.shape[1])
+
+    @property
+    def empty_probability(self) -> float:
+        """The probability that nothing is written but spaces and punctuation."""
+        return float(self.chances[0].prod())
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """The best answers for one word, by falling score plus log prior."""
+
+    texts: tuple[str, ...]
+    scores: Floats
+    log_priors: Floats
+    unconstrained_score: float
+    withheld_bonus: float = 0.0
+
+
+@dataclass(frozen=True)
+class SymbolPath:
+    """Where the symbols of a text lie on its likeliest path through the frames."""
+
+    centres: Floats
+    peaks: Floats
+    skipped_before: float
+    skipped_after: float
 
 
 @dataclass(frozen=True)
@@ -82,7 +114,9 @@ class CtcMatcher:
             self._mixing @ probabilities.T, self._leniency.floor, dtype=np.float64, order="C"
         )
         return Frames(
-            chances, *_margins(chances[0], self._leniency.skip_opening, self._leniency.skip_frame)
+            chances,
+            *_margins(chances[0], self._leniency.skip_opening, self._leniency.skip_frame),
+            probabilities,
         )
 
     def search(self, frames: Frames, lexicon: Lexicon, count: int) -> Found:
@@ -134,6 +168,49 @@ class CtcMatcher:
         states = np.zeros(2 * len(codes) + 1, np.int64)
         states[1::2] = codes + 1
         return states
+
+
+class CtcDecoder:
+    """Finds and scores answers on the outputs of a CTC network."""
+
+    def __init__(
+        self, alphabet: Alphabet, bonuses: Floats, leniency: Leniency | None = None
+    ) -> None:
+        self.alphabet = alphabet
+        self._matcher = CtcMatcher(alphabet, bonuses, leniency)
+        self._is_letter = np.array([False, *map(str.isalnum, alphabet.symbols)])
+
+    def frames(self, outputs: Floats) -> Frames:
+        return self._matcher.frames(outputs)
+
+    def search(self, frames: Frames, answers: Answers, count: int) -> Decoding:
+        assert isinstance(answers, Lexicon)
+        found = self._matcher.search(frames, answers, count)
+        log_priors = answers.log_prior[found.entries]
+        order = np.lexsort((found.entries, -found.scores - log_priors))[:count]
+        texts = tuple(answers.entries[entry] for entry in found.entries[order])
+        return Decoding(texts, found.scores[order], log_priors[order], found.ideal)
+
+    def score(
+        self, frames: Frames, text: str, answers: Answers, *, misspelled: bool = False
+    ) -> float:
+        return self._matcher.score(frames, text, misspelled=misspelled)
+
+    def align(self, frames: Frames, text: str) -> SymbolPath | None:
+        found = self._matcher.align(frames, text)
+        if found is None:
+            return None
+        centres, peaks = found
+        letters = frames.outputs[:, self._is_letter]
+        onsets = np.diff(letters, axis=0, prepend=0).clip(0).sum(axis=1)
+        before = onsets[: max(int(centres[0]) - 1, 0)].sum()
+        after = onsets[int(centres[-1]) + 1 :].sum()
+        return SymbolPath(centres, peaks, float(before), float(after))
+
+    def transcribe(self, frames: Frames) -> str:
+        best = frames.outputs.argmax(axis=1)
+        rows = best[(np.diff(best, prepend=0) != 0) & (best != 0)]
+        return " ".join("".join(self.alphabet.symbols[row - 1] for row in rows).split())
 
 
 def _mixing(alphabet: Alphabet, leniency: Leniency) -> Floats:

@@ -1,0 +1,23 @@
+"""What a lexicon and a pattern have in common."""
+
+from abc import ABC, abstractmethod
+
+
+class Answers(ABC):
+    """The texts that a word may be: the entries of a `Lexicon`, or all that match a `Pattern`."""
+
+    name: str
+    """What messages call these answers, as the subject of a sentence."""
+
+    @property
+    @abstractmethod
+    def log_size(self) -> float:
+        """The logarithm of how many answers compete for a word. It is always finite."""
+
+    @abstractmethod
+    def spelling(self, text: str) -> str | None:
+        """The answer that reads the same as `text`, as it is spelled here, or None."""
+
+    @abstractmethod
+    def checksum(self) -> str:
+        """A digest that changes whenever the answers or their weights do."""
