@@ -7,11 +7,11 @@ latest stands.
 
 import hashlib
 import json
+import threading
 import uuid
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -25,7 +25,7 @@ from schemas.run import Job, Run
 
 FOLDER = "corrections"
 KEY_COLUMNS = ("id", "page", "x0", "y0", "x1", "y1")
-"""The columns of `results/` by which a decision is matched. Early outputs have only `id`."""
+"""The columns of `results/` by which a decision is matched."""
 
 _DECISIONS_IN_A_FILE = 500
 _CONCURRENT_READS = 16
@@ -34,11 +34,11 @@ _LEAST_OVERLAP = 0.5
 
 
 class Corrections:
-    """The decisions in an output, as they bear on the run that it holds now. For one thread.
+    """The decisions in an output, as they bear on the run that it holds now.
 
     Decisions outlive `--overwrite`, so one applies to a result only if it is surely about the
     same word: the ids are equal, and so are the pages and, roughly, the boxes. In a run whose ids
-    repeat, the positions must be equal too.
+    repeat, the positions must be equal too. Threads may share one.
     """
 
     def __init__(self, output: Output, run: Run, job: Job | None = None) -> None:
@@ -52,6 +52,9 @@ class Corrections:
         self._by_id: dict[str, list[Decision]] = defaultdict(list)
         self._latest = datetime.min.replace(tzinfo=UTC)
         self._matched_ids: set[str] = set()
+        self._standing: set[tuple[str, Position | None]] = set()
+        self._sampled: set[Position] = set()
+        self._lock = threading.Lock()
         self._file_uri = ""
         self._file_lines: list[bytes] = []
         for decision in read_decisions(output):
@@ -72,7 +75,7 @@ class Corrections:
         """The decisions that stand for one whole file of `results/`, by the index of the row."""
         if not self:
             return {}
-        keys = results.select([name for name in KEY_COLUMNS if name in results.column_names])
+        keys = results.select(KEY_COLUMNS)
         found = {}
         for index, word_id in enumerate(keys["id"].to_pylist()):
             if word_id in self._by_id:
@@ -88,15 +91,18 @@ class Corrections:
         """
         return decision.sample and decision.run == self.run_key
 
-    def standing(self) -> Iterator[Decision]:
-        """The latest decision about each word that has one, whether or not it is in this run."""
-        for decisions in self._by_id.values():
-            latest = {each.position if self._ids_repeat else None: each for each in decisions}
-            yield from (each for each in latest.values() if each.verdict != "undone")
+    def count(self) -> int:
+        """How many words have a decision, whether or not this run has them."""
+        return len(self._standing)
+
+    def sampled_positions(self) -> set[Position]:
+        """The rows of this run's random sample that have been checked."""
+        with self._lock:
+            return set(self._sampled)
 
     def warn_of_unmatched(self) -> None:
         """After `of_part` has seen every part, warn of the decisions that fitted no result."""
-        unmatched = sorted({decision.id for decision in self.standing()} - self._matched_ids)
+        unmatched = sorted({word_id for word_id, _ in self._standing} - self._matched_ids)
         if unmatched:
             warn(
                 f"{len(unmatched):,} correction(s) in {self._output.uri} are about words that this "
@@ -114,24 +120,24 @@ class Corrections:
         sample: bool = False,
     ) -> Decision:
         """Store a decision about a row of `results/`. It is in storage when this returns."""
-        # A clock that is set back must not put this decision before those that it overrules.
-        time = max(datetime.now(UTC), self._latest + timedelta(microseconds=1))
-        earlier = self.find(position, result)
-        decision = Decision(
-            id=result["id"],
-            verdict=verdict,
-            text=text,
-            time=time.isoformat(timespec="microseconds"),
-            run=self.run_key,
-            position=position,
-            sample=sample or (earlier is not None and self.in_sample(earlier)),
-            page=result.get("page"),
-            box=box_of(result),
-        )
-        if self._is_row_number(decision.id, position):
-            decision = replace(decision, input_version=self._input_version)
-        self._append(decision.to_line(), time)
-        self._remember(decision)
+        is_row_number = self._is_row_number(result["id"], position)
+        with self._lock:
+            # A clock that is set back must not put this decision before those that it overrules.
+            time = max(datetime.now(UTC), self._latest + timedelta(microseconds=1))
+            decision = Decision(
+                id=result["id"],
+                verdict=verdict,
+                text=text,
+                time=time.isoformat(timespec="microseconds"),
+                run=self.run_key,
+                position=position,
+                sample=sample or position in self._sampled,
+                page=result["page"],
+                box=box_of(result),
+                input_version=self._input_version if is_row_number else None,
+            )
+            self._append(decision.to_line(), time)
+            self._remember(decision)
         return decision
 
     def _append(self, line: bytes, time: datetime) -> None:
@@ -145,6 +151,14 @@ class Corrections:
     def _remember(self, decision: Decision) -> None:
         self._by_id[decision.id].append(decision)
         self._latest = datetime.fromisoformat(decision.time)
+        word = (decision.id, decision.position if self._ids_repeat else None)
+        self._standing.discard(word)
+        if decision.run == self.run_key:
+            self._sampled.discard(decision.position)
+        if decision.verdict != "undone":
+            self._standing.add(word)
+            if self.in_sample(decision):
+                self._sampled.add(decision.position)
 
     def _is_row_number(self, word_id: str, position: Position) -> bool:
         if self._job is None:
@@ -160,7 +174,7 @@ class Corrections:
         box = box_of(result)
         if decision.box is None or box is None:
             return True
-        same_page = decision.page == result.get("page")
+        same_page = decision.page == result["page"]
         return same_page and _overlap(decision.box, box) >= _LEAST_OVERLAP
 
 
@@ -175,7 +189,7 @@ def read_decisions(output: Output) -> list[Decision]:
 
 
 def box_of(result: Mapping[str, Any]) -> Box | None:
-    if result.get("x0") is None:
+    if result["x0"] is None:
         return None
     return result["x0"], result["y0"], result["x1"], result["y1"]
 

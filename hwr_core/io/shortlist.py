@@ -21,8 +21,7 @@ LENGTH = 20_000
 LENGTH_FOR_A_FIELD = 500
 """How many of each field's are kept, even if they are not among those."""
 COLUMNS = (*KEY_COLUMNS, "status", "confidence", "field")
-"""The columns of `results/` that a shortlist is made from. Any but `id`, `status` and `confidence`
-may be missing."""
+"""The columns of `results/` that a shortlist is made from."""
 
 _SCHEMA = pa.schema(
     {"certainty": pa.float64(), "part": pa.int32(), "index": pa.int32()}
@@ -45,18 +44,18 @@ class Shortlist:
     """The number of words in each field of the template."""
 
     @classmethod
-    def of(cls, part: int, results: pa.Table) -> "Shortlist":
-        """The shortlist of one whole file of `results/`."""
+    def of(cls, part: int, results: pa.Table, wanted: np.ndarray | None = None) -> "Shortlist":
+        """The shortlist of one whole file of `results/`, or of the rows that are `wanted` in it."""
         count = len(results)
         is_blank = pc.equal(results["status"], "blank")
-        columns = {
-            name: results[name] if name in results.column_names else pa.nulls(count)
-            for name in _SCHEMA.names
-        }
+        columns = {name: results[name] for name in ("field", *KEY_COLUMNS)}
         columns["certainty"] = pc.if_else(is_blank, _CERTAINTY_OF_A_BLANK, results["confidence"])
         columns["part"] = np.full(count, part)
         columns["index"] = np.arange(count)
-        words = pa.table(columns).cast(_SCHEMA).filter(pc.not_equal(results["status"], "error"))
+        keep = pc.not_equal(results["status"], "error")
+        if wanted is not None:
+            keep = pc.and_(keep, pa.array(wanted))
+        words = pa.table(columns).select(_SCHEMA.names).cast(_SCHEMA).filter(keep)
         fields = Counter(words["field"].drop_null().to_pylist())
         return cls(_most_doubtful(words), {part: count}, fields)
 

@@ -1,0 +1,93 @@
+"""From a row of `results/` back to the word in the input that it was read from."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hwr_core import limits
+from hwr_core.errors import InputError
+from hwr_core.imaging.crop import Crop, cut_out
+from hwr_core.imaging.window import Window
+from hwr_core.io.corrections import box_of
+from hwr_core.io.output import Output
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.files import Files
+from hwr_core.io.sources.images import load_images
+from hwr_core.io.sources.parts import PartReader
+from schemas.corrections import Position
+from schemas.records import page_id
+from schemas.run import Job
+from schemas.words import Word
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A whole input image, and the place of one word on it."""
+
+    page: Crop
+    window: Window
+
+
+class Originals:
+    """Finds the words of one output in its input, and keeps the last page. For one thread.
+
+    Every method raises InputError if the input is gone, or no longer has the word in its place.
+    """
+
+    def __init__(self, output: Output, job: Job | None = None) -> None:
+        job = job or output.job()
+        if job is None:
+            raise InputError(f"{output.uri} has lost _job/job.json, which says where its input is.")
+        self._job = job
+        self._listing_uri = output.listing_uri
+        self._reader = PartReader(TableFormat(**job.columns), output.storage)
+        self._files = Files(output.storage)
+        self._last_page: tuple[object, Crop] | None = None
+
+    def word(self, position: Position, result: Mapping[str, Any]) -> Word:
+        """The word as an input would give it. A template's cell brings its own upright image."""
+        if result["field"] is None:
+            return self.source(position, result)
+        scene = self.scene(position, result)
+        image = io.BytesIO()
+        scene.window.picture(scene.page).save(image, "PNG", compress_level=1)
+        return Word(result["id"], image.getvalue(), group=result["group"])
+
+    def scene(self, position: Position, result: Mapping[str, Any]) -> Scene:
+        source = self.source(position, result)
+        page = self._page(source)
+        if result["field"] is not None and (box := box_of(result)):
+            return Scene(page, Window.within(box, result.get("angle") or 0.0))
+        word = page if source.outline is None else cut_out(page, source.outline, source.canvas)
+        return Scene(page, Window.within(word.placement.bounds))
+
+    def source(self, position: Position, result: Mapping[str, Any]) -> Word:
+        """What the job read for this result: its word, or for a cell the whole page."""
+        part = self._job.parts[position.part]
+        if part.table_name is None:
+            part = replace(part, uri=self._listing_uri)  # The output may have been moved.
+        if result["field"] is None:
+            row = part.start + position.index
+            part = replace(part, start=row, stop=row + 1)
+        found = [word for word in self._reader.read(part) if word.id == page_id(result)]
+        if len(found) > 1:
+            found = [word for word in found if _is_source_of(word, result)]
+        if len(found) != 1:
+            raise InputError(f"{result['id']} cannot be found again in {part.uri}.")
+        return found[0]
+
+    def _page(self, word: Word) -> Crop:
+        key = (word.image, word.page)
+        if self._last_page is None or self._last_page[0] != key:
+            whole = replace(word, outline=None)
+            ((_, page),) = load_images([whole], self._files, limits.PAGE_PIXELS)
+            if isinstance(page, InputError):
+                raise page
+            self._last_page = (key, page)
+        return self._last_page[1]
+
+
+def _is_source_of(page: Word, result: Mapping[str, Any]) -> bool:
+    same_file = getattr(page.image, "name", None) == result["source"]
+    return same_file and page.page in (None, result["page"])
