@@ -7,14 +7,11 @@ import shutil
 import subprocess
 from html import unescape
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hwr_core.web.report.digest import Digest
 from pipelines.report import main
-from schemas.results import Result, results_table
 from tests.kit import WORDS, recognize, write_table
 
 NASTY = '<b>&"</svg><script>document.title="x"</script>'
@@ -99,7 +96,7 @@ def test_in_a_browser_text_stays_text_and_nothing_sticks_out(run, tmp_path, widt
     assert page["text"].count(NASTY) >= 4
     assert all(
         part in page["text"]
-        for part in ("The file is empty.", "Top-1 by group", "Commonest confusions", "99%")
+        for part in ("The file is empty.", "Top-1 by group", "Commonest confusions", "99.0%")
     )
 
 
@@ -118,22 +115,3 @@ def test_runs_are_compared_side_by_side_even_if_an_input_is_gone(run, tmp_path):
 def test_a_folder_that_is_no_output_is_refused(tmp_path, capsys):
     assert main([str(tmp_path)]) == 2
     assert "has no run.json" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("target", [0.7, 0.9, 0.99])
-def test_the_advised_threshold_gives_what_it_promises(target):
-    rng, digest = np.random.default_rng(0), Digest()
-    confidence = rng.random(3000) ** 0.3
-    right = rng.random(3000) < confidence
-    results = [
-        Result("", "ok", None, "a", c, truth="a", truth_rank=2 - int(r))
-        for c, r in zip(confidence, right, strict=True)
-    ]
-    for part in range(3):
-        digest.add(part, results_table([*results[part::3], Result("", "blank", truth="a")]))
-    advice = digest.threshold_for(target)
-    accepted = confidence >= advice.confidence
-    assert right[accepted].mean() == pytest.approx(advice.accuracy)
-    assert advice.accuracy >= target
-    assert advice.left == 3003 - accepted.sum()
-    assert [exhibit.urgency for exhibit in digest.doubtful] == sorted(confidence)[:48]

@@ -7,8 +7,9 @@ from typing import Any
 import jinja2
 
 from hwr_core.io.output import Output
+from hwr_core.ranking.guarantee import STEPS
 from hwr_core.web.report import charts
-from hwr_core.web.report.digest import STEPS, Digest, digest_results
+from hwr_core.web.report.digest import Digest, load_digest
 from hwr_core.web.report.pictures import Card, make_cards
 from schemas.run import Run
 
@@ -33,9 +34,10 @@ class Subject:
 
     @property
     def histogram(self) -> charts.Chart:
-        counts = self.digest.answered[:STEPS].reshape(_HISTOGRAM_BARS, -1).sum(axis=1)
-        counts[-1] += self.digest.answered[STEPS]
-        return charts.confidence_chart(counts.tolist())
+        counts = [0] * _HISTOGRAM_BARS
+        for step, words in self.digest.answered.items():
+            counts[min(step, STEPS - 1) * _HISTOGRAM_BARS // STEPS] += words
+        return charts.confidence_chart(counts)
 
 
 def write_report(output: Output, run: Run) -> None:
@@ -43,7 +45,7 @@ def write_report(output: Output, run: Run) -> None:
 
 
 def study(output: Output, run: Run, name: str, gallery_size: int | None = None) -> Subject:
-    digest, accuracy = digest_results(output), output.accuracy().to_pylist()
+    digest, accuracy = load_digest(output), output.accuracy().to_pylist()
     doubtful, mistaken = digest.doubtful[:gallery_size], digest.mistaken[:gallery_size]
     cards = make_cards(output, [*doubtful, *mistaken])
     groups = sorted(
@@ -75,7 +77,10 @@ def render(subjects: Sequence[Subject]) -> str:
     environment.globals["frame"] = charts
     ranks = [[(row["n"], row["accuracy"]) for row in subject.top_n] for subject in subjects]
     shares = [
-        [(point.accepted, point.accuracy) for point in subject.digest.thresholds()]
+        [
+            (point.accepted / subject.digest.evidence.words, point.accuracy)
+            for point in subject.digest.evidence.curve()
+        ]
         for subject in subjects
     ]
     groups = list(dict.fromkeys(group for subject in subjects for group in subject.groups))
