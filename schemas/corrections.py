@@ -39,6 +39,9 @@ class Decision:
     position: Position
     sample: bool = False
     """Whether the word came up in that run's random sample."""
+    prediction: str | None = None
+    confidence: float = 0.0
+    """With `prediction`, what that run had read."""
     page: int | None = None
     box: Box | None = None
     input_version: str | None = None

@@ -53,7 +53,7 @@ class Corrections:
         self._latest = datetime.min.replace(tzinfo=UTC)
         self._matched_ids: set[str] = set()
         self._standing: set[tuple[str, Position | None]] = set()
-        self._sampled: set[Position] = set()
+        self._sampled: dict[Position, Decision] = {}
         self._lock = threading.Lock()
         self._file_uri = ""
         self._file_lines: list[bytes] = []
@@ -95,10 +95,10 @@ class Corrections:
         """How many words have a decision, whether or not this run has them."""
         return len(self._standing)
 
-    def sampled_positions(self) -> set[Position]:
-        """The rows of this run's random sample that have been checked."""
+    def sample(self) -> dict[Position, Decision]:
+        """The decisions that stand in this run's random sample."""
         with self._lock:
-            return set(self._sampled)
+            return dict(self._sampled)
 
     def warn_of_unmatched(self) -> None:
         """After `of_part` has seen every part, warn of the decisions that fitted no result."""
@@ -132,6 +132,8 @@ class Corrections:
                 run=self.run_key,
                 position=position,
                 sample=sample or position in self._sampled,
+                prediction=result["prediction"],
+                confidence=result["confidence"],
                 page=result["page"],
                 box=box_of(result),
                 input_version=self._input_version if is_row_number else None,
@@ -154,11 +156,11 @@ class Corrections:
         word = (decision.id, decision.position if self._ids_repeat else None)
         self._standing.discard(word)
         if decision.run == self.run_key:
-            self._sampled.discard(decision.position)
+            self._sampled.pop(decision.position, None)
         if decision.verdict != "undone":
             self._standing.add(word)
             if self.in_sample(decision):
-                self._sampled.add(decision.position)
+                self._sampled[decision.position] = decision
 
     def _is_row_number(self, word_id: str, position: Position) -> bool:
         if self._job is None:
