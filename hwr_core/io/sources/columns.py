@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from hwr_core.errors import InputError, suggestion
@@ -26,6 +26,10 @@ class TableFormat:
     lexicon: str | None = None
     group: str | None = None
     encoding: str | None = None
+
+    def record(self) -> dict[str, Any]:
+        """The fields as a job stores and compares them."""
+        return asdict(self)
 
     def names_images(self, header: Sequence[str]) -> bool:
         wanted = {_key(name) for name in (self.image or "image", self.path or "path")}
@@ -100,6 +104,9 @@ class Columns:
                 if isinstance(image, bytes)
                 else Location(resolve(path or "", self._uri)),
                 page=page,
+                source=(path or f"{self._table_name}#{number}")
+                if isinstance(image, bytes)
+                else None,
                 outline=_box(cells) if self.has_boxes else None,
                 lexicon=self._lexicon(cells["lexicon"]) if "lexicon" in cells else None,
             )

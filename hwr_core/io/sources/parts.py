@@ -28,15 +28,24 @@ class Plan:
 
     parts: tuple[Part, ...]
     fingerprint: str
-    repeated_ids: int
+    repeated_ids: int = 0
     """Words whose id an earlier word has too."""
+    kept: bool = False
+    """Whether the listing of an earlier attempt still holds, so that none was written."""
 
     @property
     def words(self) -> int:
         return sum(part.stop - part.start for part in self.parts)
 
 
-def plan_parts(inputs: Inputs, listing: IO[bytes], listing_uri: str) -> Plan:
+def plan_parts(
+    inputs: Inputs,
+    listing: IO[bytes],
+    listing_uri: str,
+    *,
+    earlier: Plan | None = None,
+    whole_pages: bool = False,
+) -> Plan:
     """Go through `inputs`, writing the words that are not in Parquet tables to `listing`, bound for `listing_uri`."""
     id_hashes, page_starts, digest = (
         array.array("q"),
@@ -76,7 +85,7 @@ def plan_parts(inputs: Inputs, listing: IO[bytes], listing_uri: str) -> Plan:
     if not total:
         raise InputError("The input holds no words.")
 
-    size = _part_size(total)
+    size = min(max(total // 64, 1), 8) if whole_pages else _part_size(total)
     ranges = [
         (listing_uri, start, stop, None)
         for start, stop in _between_pages(page_starts, listed_count, size)
@@ -87,6 +96,8 @@ def plan_parts(inputs: Inputs, listing: IO[bytes], listing_uri: str) -> Plan:
         for span in _table_ranges(starts, sizes, size)
     ]
     parts = tuple(Part(index, *fields) for index, fields in enumerate([*ranges, *spans]))
+    if earlier and earlier.fingerprint == digest.hexdigest():
+        parts = earlier.parts
     return Plan(parts, digest.hexdigest(), len(id_hashes) - len(np.unique(id_hashes)))
 
 
@@ -146,7 +157,7 @@ class PartReader:
         if part.table_name is None:
             return [
                 from_listing_row(row)
-                for row in self._rows.rows(part.start, part.stop, LISTING_SCHEMA.names)
+                for row in self._rows.rows(part.start, part.stop, self._rows.schema.names)
             ]
         words: list[Word] = []
         try:

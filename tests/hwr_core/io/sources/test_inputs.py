@@ -273,8 +273,8 @@ def test_a_page_is_decoded_once_however_its_boxes_are_ordered(tmp_path, monkeypa
             "b.png": tile(2),
         },
     )
-    decoded, grey = [], ImageFile.grey
-    monkeypatch.setattr(ImageFile, "grey", lambda *arguments: decoded.append(1) or grey(*arguments))
+    decoded, grey = [], ImageFile.crop
+    monkeypatch.setattr(ImageFile, "crop", lambda *arguments: decoded.append(1) or grey(*arguments))
     found = levels(read_words(tmp_path / "t.csv"))
     assert len(decoded) == 2
     assert [found[f"{page}.png#{row}"] for row, page in enumerate("ababab", 1)] == [1, 2] * 3
