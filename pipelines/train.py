@@ -114,7 +114,7 @@ def make_parser() -> Parser:
         metavar="URI",
         help="folders of type faces, for printed captions",
     )
-    add("--letters", metavar="URI", help="isolated letters, to compose words from")
+    add("--letters", nargs="+", default=(), metavar="URI", help="isolated letters, to compose words from")
     add(
         "--vocabulary",
         nargs="+",
@@ -268,7 +268,7 @@ def _provenance(
         data[options.from_model] = "the model that this one goes on from; see its card"
     data |= dict.fromkeys([*options.fonts, *options.print_fonts], "fonts for synthetic words")
     data |= dict.fromkeys(
-        filter(None, [options.letters]), "isolated letters, composed into synthetic words"
+        options.letters, "isolated letters, composed into synthetic words"
     )
     data |= dict.fromkeys(options.vocabulary, "texts for synthetic words")
     shown = ("..." if argument == options.terms else argument for argument in arguments)

@@ -18,7 +18,8 @@ from hwr_core.errors import InputError, suggestion
 from hwr_core.io.storage import Storage, absolute
 from hwr_core.ranking.confidence import Calibration
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Since format 2, a network's settings hold its architecture."""
 _SHIPPED = Path(__file__).parents[1] / "models"
 
 

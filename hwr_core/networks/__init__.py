@@ -1,1 +1,1 @@
-"""Forward passes, with no training framework. Private."""
+"""Running convolutional networks in ONNX Runtime, with no training framework. Private."""

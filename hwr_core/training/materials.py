@@ -31,14 +31,14 @@ def load_fonts(folders: Sequence[str], storage: Storage) -> list[FontHand]:
     return hands
 
 
-def load_letters(uri: str, storage: Storage) -> LetterHand:
+def load_letters(uris: Sequence[str], storage: Storage) -> LetterHand:
     """Images of one character each, dark on white."""
-    crops = decode_crops(Inputs([uri], TableFormat(), storage).words(), storage, Counter())
+    crops = decode_crops((word for uri in uris for word in Inputs([uri], TableFormat(), storage).words()), storage, Counter())
     letters = [
         (word.truth, 255 - crop.grey) for word, crop in crops if word.truth and len(word.truth) == 1
     ]
     if not letters:
-        raise InputError(f"{uri} has no images whose text is one character.")
+        raise InputError(f"{', '.join(uris)} has no images whose text is one character.")
     return LetterHand(letters)
 
 

@@ -4,15 +4,18 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
 
-__all__ = ["limit_threads", "tf"]
+__all__ = ["fast_float_type", "limit_threads", "tf"]
 
 
 @contextmanager
 def _stderr_closed() -> Iterator[None]:
-    """Its C++ libraries log before any setting is read, and straight to the file descriptor."""
+    """TensorFlow logs before it reads any setting, and straight to the file descriptor."""
     sys.stderr.flush()
-    saved, sink = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    saved = os.dup(2)
+    sink = os.open(os.devnull, os.O_WRONLY)
     os.dup2(sink, 2)
     try:
         yield
@@ -31,8 +34,15 @@ tf.get_logger().setLevel("ERROR")
 
 def limit_threads(threads: int | None) -> None:
     """Operations run one at a time, each on `threads` threads, or on every core."""
-    with suppress(
-        RuntimeError
-    ):  # TensorFlow has run in this process before, and keeps what it had.
+    # If TensorFlow has run in this process before, it keeps the threads that it had.
+    with suppress(RuntimeError):
         tf.config.threading.set_intra_op_parallelism_threads(threads or 0)
         tf.config.threading.set_inter_op_parallelism_threads(1)
+
+
+def fast_float_type() -> Any:
+    """bfloat16 halves a step's time where the processor has it, and is far slower elsewhere."""
+    processor = Path("/proc/cpuinfo")
+    if processor.exists() and "avx512_bf16" in processor.read_text():
+        return tf.bfloat16
+    return tf.float32

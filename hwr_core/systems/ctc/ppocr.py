@@ -10,7 +10,7 @@ from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.systems.ctc.decoder import CtcMatcher
 from hwr_core.systems.ctc.ppocr_network import FRAME_WIDTH, HEIGHT, PpocrNetwork
-from hwr_core.systems.ctc.strip import plan_grid
+from hwr_core.systems.ctc.strip import StripGeometry
 from hwr_core.systems.ctc.system import CtcSystem, Look
 
 # How a word is shown to the network, chosen on validation words. Lengths are in core heights.
@@ -30,7 +30,7 @@ def look(model: Model) -> Look:
 
 
 def _plan(pose: Pose) -> Grid:
-    narrow = plan_grid(pose).us
+    narrow = StripGeometry().plan_grid(pose).us
     left, right = pose.left - _MARGIN * pose.x_height, pose.right + _MARGIN * pose.x_height
     frames = max(round(_STRETCH * (right - left) / (narrow[1] - narrow[0]) / FRAME_WIDTH), 4)
     us, vs = (

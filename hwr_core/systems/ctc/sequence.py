@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-from hwr_core.imaging.grid import Grid
-from hwr_core.imaging.pose import Pose
 from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.systems.ctc.decoder import CtcMatcher
+from hwr_core.systems.ctc.layout import Architecture
 from hwr_core.systems.ctc.network import SequenceNetwork
-from hwr_core.systems.ctc.strip import plan_grid
 from hwr_core.systems.ctc.system import CtcSystem, Look
 
 
@@ -18,10 +16,8 @@ def build(name: str, model: Model) -> CtcSystem:
 
 def looks(model: Model) -> list[Look]:
     """The whole word and, if that leaves doubt, a close-up of its middle zone."""
-    network = SequenceNetwork(model.arrays)
+    architecture = Architecture.of(model.settings)
+    plan_grid = architecture.strip.plan_grid
+    network = SequenceNetwork(architecture, model.arrays)
     matcher = CtcMatcher(Alphabet(model.settings["alphabet"]), model.arrays["bonuses"])
-    return [Look(plan_grid, network, matcher), Look(_close_up, network, matcher)]
-
-
-def _close_up(pose: Pose) -> Grid:
-    return plan_grid(replace(pose, x_height=0.85 * pose.x_height), stretch=1.3)
+    return [Look(plan_grid, network, matcher), Look(lambda pose: plan_grid(replace(pose, x_height=0.85 * pose.x_height), stretch=1.3), network, matcher)]

@@ -16,7 +16,7 @@ from hwr_core.lexicon.lexicon import Lexicon
 from hwr_core.ranking.confidence import RIVALS, Calibration, Ranking, best_first
 from hwr_core.systems.ctc.decoder import CtcMatcher, Frames
 from hwr_core.systems.ctc.slices import share_out, symbol_edges
-from hwr_core.systems.ctc.strip import count_frames
+from hwr_core.systems.ctc.strip import StripGeometry
 from hwr_core.systems.interface import Alignment, System, align_symbols
 
 _SURE = 0.8
@@ -115,7 +115,7 @@ class CtcSystem(System[Take, Take]):
                     (attempt.ranking.confidence + _LEAST_CONFIDENCE) * attempt.take.prior
                 ),
             )
-        for _ in self.looks[1:] if count_frames(best.take.pose) <= _MOST_FRAMES else ():
+        for _ in self.looks[1:] if StripGeometry().count_frames(best.take.pose) <= _MOST_FRAMES else ():
             if self._has(best.ranking, self._enough):
                 break
             best = self._next_look(best, lexicon, count)
@@ -185,7 +185,7 @@ class CtcSystem(System[Take, Take]):
         if whole.isolated is None:
             guesses = isolate(whole.ink.darkness(), whole.pose)
             whole.only_ruling = guesses is None
-            short = (guess for guess in guesses or () if count_frames(guess.pose) <= _MOST_FRAMES)
+            short = (guess for guess in guesses or () if StripGeometry().count_frames(guess.pose) <= _MOST_FRAMES)
             whole.isolated = [
                 Take(PackedInk.of(guess.darkness), guess.pose, guess.prior) for guess in short
             ]

@@ -5,14 +5,14 @@ import numpy as np
 from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.systems.ctc.decoder import symbol_bonuses
-from hwr_core.systems.ctc.training.run import STARTING_CALIBRATION, SYMBOLS
+from hwr_core.systems.ctc.training.run import STARTING_CALIBRATION, WESTERN_SYMBOLS
 from hwr_core.training.job import TrainingJob
 
 
 def train(job: TrainingJob) -> Model:
-    alphabet = Alphabet(SYMBOLS)
+    alphabet = Alphabet(WESTERN_SYMBOLS)
     codes = np.concatenate([alphabet.encode(word.text) for word in job.words()])
-    bonuses = symbol_bonuses(alphabet, np.bincount(codes, minlength=len(SYMBOLS)))
+    bonuses = symbol_bonuses(alphabet, np.bincount(codes, minlength=len(WESTERN_SYMBOLS)))
     job.notes["Learned"] = (
         "letter frequencies and the confidence; the network is PP-OCRv6 as rapidocr ships it"
     )
@@ -20,5 +20,5 @@ def train(job: TrainingJob) -> Model:
         "ppocr",
         {"bonuses": bonuses},
         dict.fromkeys(("cascade", "ppocr"), STARTING_CALIBRATION),
-        {"alphabet": SYMBOLS},
+        {"alphabet": WESTERN_SYMBOLS},
     )

@@ -1,167 +1,123 @@
 """Training `sequence`, from nothing or on from a model."""
 
-import time
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from hwr_core.arrays import Floats
-from hwr_core.errors import InputError
 from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet, characters_of, plain_form
+from hwr_core.networks.graph import measure_ranges
 from hwr_core.ranking.confidence import Calibration
 from hwr_core.systems.ctc.decoder import symbol_bonuses
-from hwr_core.systems.ctc.network import measure_ranges
+from hwr_core.systems.ctc.layout import FORMAT_1, Architecture
 from hwr_core.systems.ctc.training.batches import Batches, Supply
-from hwr_core.systems.ctc.training.network import Trainer, initial_weights
+from hwr_core.systems.ctc.training.network import HEADS, Trainer, random_weights
 from hwr_core.systems.ctc.training.splicing import make_splicer
-from hwr_core.systems.ctc.training.words import RealWord, compact
 from hwr_core.training.job import TrainingJob
+from hwr_core.training.loop import Schedule, run_steps
+from hwr_core.training.real_words import RealWord, compact
 
-SYMBOLS = "abcdefghijklmnopqrstuvwxyz0123456789 àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿß.,-'/()&:;\"?!+°#%"
+WESTERN_SYMBOLS = (
+    "abcdefghijklmnopqrstuvwxyz0123456789 àáâãäåæçèéêëìíîïñòóôõöøœùúûüýÿß.,-'/()&:;\"?!+°#%"
+)
+_SYMBOLS = WESTERN_SYMBOLS + "ăąćčďđęěľłńňőřśšșťțůűźżž"
 
 STARTING_CALIBRATION = Calibration(0.8, (-9.7, -0.5, -0.2, 1.7, 0.83, 1.4))
 
 _BATCHES_COUNTED = 30
-_DEFAULT_MINUTES = 10.0
-_SECONDS_BETWEEN_CHECKPOINTS = 30
-_LONGEST_STEP_SECONDS = 5
-"""A step that takes longer was held up by something else, such as a laptop asleep, and does not count in full."""
+"""The symbols' frequencies are estimated from this many batches."""
+_NEW_SYMBOL_HANDICAP = 2.0
+"""A new letter starts as a copy of its base letter, with log odds lower by this."""
 
 
 @dataclass(frozen=True)
-class Pace:
+class Hyperparameters:
     frames: int
     """In a batch."""
-    peak_rate: float
-    decay_share: float
-    """The last part of the training, over which the rate falls to nothing."""
+    schedule: Schedule
     spliced_share: float
 
 
-_LONG_RUN = Pace(frames=3072, peak_rate=3e-3, decay_share=0.6, spliced_share=0.5)
-_FINE_TUNING = Pace(frames=1536, peak_rate=2e-3, decay_share=0.9, spliced_share=0.15)
-_GENTLE_TUNING = replace(_FINE_TUNING, peak_rate=1.2e-3)
+_LONG_RUN = Hyperparameters(2048, Schedule(peak_rate=2.6e-3, decay_share=0.7), spliced_share=0.4)
+_FINE_TUNING = Hyperparameters(1536, Schedule(peak_rate=2e-3, decay_share=0.9), spliced_share=0.15)
+_GENTLE_TUNING = Hyperparameters(1536, Schedule(1.2e-3, decay_share=0.9), spliced_share=0.15)
 """For words too few to make up for what a higher rate would make the network forget."""
-_LONG_RUN_WORDS, _FINE_TUNING_WORDS = 20_000, 1000
+_LONG_RUN_WORDS = 15_000
+_FINE_TUNING_WORDS = 1000
+_LARGE_CORPUS_WORDS = 10_000
+_LEAST_COUNT_IN_A_LARGE_CORPUS = 50
+"""A large corpus has stray characters, which are not worth a symbol each."""
 
 
 def train(job: TrainingJob) -> Model:
-    words = [
-        RealWord(ink, word.text, word.weight)
-        for word in job.words()
-        if (ink := compact(word.image.ink)) is not None
-    ]
-    known = job.start.settings["alphabet"] if job.start else SYMBOLS
-    learning_basics = job.start is None or len(words) >= _LONG_RUN_WORDS
-    alphabet = Alphabet(
-        known + _new_symbols(words, known, least=50 if len(words) >= _LONG_RUN_WORDS // 2 else 1)
-    )
-    if alphabet.symbols != known:
-        job.say(f"New characters: {' '.join(alphabet.symbols[len(known) :])}")
-    pace = (
-        _LONG_RUN
-        if learning_basics
-        else _FINE_TUNING
-        if len(words) >= _FINE_TUNING_WORDS
-        else _GENTLE_TUNING
-    )
+    words = compact(job.words())
+    hyperparameters = _hyperparameters(job, len(words))
+    architecture = Architecture.of(job.start.settings) if job.start else FORMAT_1
+    alphabet = _alphabet(job, words, all_accents=hyperparameters is _LONG_RUN)
     splicer = make_splicer(words, job.start, alphabet) if job.start else None
-    batches = Batches(
-        Supply(words, job.synthesis, splicer, pace.spliced_share), alphabet, pace.frames, job.seed
-    )
+    supply = Supply(words, job.synthesis, splicer, hyperparameters.spliced_share)
+    batches = Batches(supply, architecture, alphabet, hyperparameters.frames, job.seed)
 
-    state = job.checkpoint.load() or _starting_weights(job, alphabet)
-    trainer = Trainer({name: array for name, array in state.items() if name != "seconds"})
-    _run(
-        job,
-        trainer,
-        batches,
-        pace,
-        int(state.get("optimizer/steps", 0)),
-        float(state.get("seconds", 0)),
-    )
+    if job.start:
+        weights = _with_new_symbols(job.start, alphabet)
+    else:
+        weights = random_weights(architecture, len(alphabet.symbols), job.rng())
+    trainer = Trainer(architecture, weights)
+    steps = run_steps(job, trainer.network, hyperparameters.schedule, batches.make, trainer.learn)
+    job.notes["Steps"] = f"{steps:,} of {hyperparameters.frames:,} frames"
 
-    # Kernels lose nothing that matters in half precision, and the file is half the size.
-    weights = {
-        name: array.astype(np.float16) if array.ndim == 4 else array
-        for name, array in trainer.weights().items()
-    }
-    weights |= measure_ranges(weights, batches.make(0).ribbon)
+    weights = trainer.network.weights()
+    sample = batches.make(0).ribbon.network_inputs()
+    weights |= measure_ranges(architecture.layers, weights, [sample])
     codes = np.concatenate([batches.make(number).codes for number in range(_BATCHES_COUNTED)])
-    weights["bonuses"] = symbol_bonuses(
-        alphabet, np.bincount(codes, minlength=len(alphabet.symbols))
-    )
+    counts = np.bincount(codes, minlength=len(alphabet.symbols))
+    weights["bonuses"] = symbol_bonuses(alphabet, counts)
     calibration = job.start.calibrations["sequence"] if job.start else STARTING_CALIBRATION
-    return Model("sequence", weights, {"sequence": calibration}, {"alphabet": alphabet.symbols})
+    settings = {"alphabet": alphabet.symbols, **architecture.settings()}
+    return Model("sequence", weights, {"sequence": calibration}, settings)
 
 
-def _run(
-    job: TrainingJob, trainer: Trainer, batches: Batches, pace: Pace, step: int, seconds: float
-) -> None:
-    def progress() -> float:
-        by_clock = seconds / 60 / (job.minutes or (np.inf if job.steps else _DEFAULT_MINUTES))
-        return max(by_clock, step / (job.steps or np.inf))
-
-    losses, saved, clock = [], time.monotonic(), time.monotonic()
-    with ThreadPoolExecutor(1) as pool:
-        upcoming = pool.submit(batches.make, step)
-        while progress() < 1:
-            rate = pace.peak_rate * min(
-                (step + 1) / 60, 1, (1 - progress()) / pace.decay_share + 0.01
-            )
-            batch, upcoming = upcoming.result(), pool.submit(batches.make, step + 1)
-            losses.append(trainer.step(batch, rate))
-            if not np.isfinite(losses[-1]):
-                raise InputError(
-                    "The training diverged; check that the texts belong to their images."
-                )
-            step, seconds, clock = (
-                step + 1,
-                seconds + min(time.monotonic() - clock, _LONGEST_STEP_SECONDS),
-                time.monotonic(),
-            )
-            if clock - saved > _SECONDS_BETWEEN_CHECKPOINTS or progress() >= 1:
-                job.checkpoint.save(trainer.state() | {"seconds": np.array(seconds)})
-                job.say(
-                    f"{min(progress(), 1):4.0%}  step {step:,}  loss {np.mean(losses):.3f} a character"
-                )
-                losses, saved = [], clock
-    job.notes["Steps"] = f"{step:,} of {pace.frames:,} frames"
+def _hyperparameters(job: TrainingJob, words: int) -> Hyperparameters:
+    if job.start is None or words >= _LONG_RUN_WORDS:
+        return _LONG_RUN
+    return _FINE_TUNING if words >= _FINE_TUNING_WORDS else _GENTLE_TUNING
 
 
-def _new_symbols(words: Sequence[RealWord], known: str, least: int) -> str:
-    """The characters outside `known` that occur at least `least` times. A large corpus has stray ones."""
-    chars, counts = np.unique(
-        list(characters_of("".join(word.text for word in words).lower())), return_counts=True
-    )
-    common = (
-        str(char)
-        for char, count in zip(chars, counts, strict=True)
-        if count >= least and char not in known
-    )
-    return "".join(
-        char for char in common if char.isalnum() or (least == 1 and plain_form(char) not in known)
-    )
+def _alphabet(job: TrainingJob, words: Sequence[RealWord], *, all_accents: bool) -> Alphabet:
+    """The symbols of the starting model, followed by those that this training adds."""
+    inherited = job.start.settings["alphabet"] if job.start else _SYMBOLS
+    known = "".join(dict.fromkeys(inherited + _SYMBOLS)) if all_accents else inherited
+    counts = Counter(characters_of("".join(word.text for word in words).lower()))
+    unknown = sorted(char for char in counts if char not in known)
+    if len(words) >= _LARGE_CORPUS_WORDS:
+        common = (char for char in unknown if counts[char] >= _LEAST_COUNT_IN_A_LARGE_CORPUS)
+        added = [char for char in common if char.isalnum()]
+    else:
+        added = [char for char in unknown if char.isalnum() or plain_form(char) not in known]
+    symbols = known + "".join(added)
+    if symbols != inherited:
+        job.say(f"New characters: {' '.join(symbols[len(inherited) :])}")
+    return Alphabet(symbols)
 
 
-def _starting_weights(job: TrainingJob, alphabet: Alphabet) -> Mapping[str, Floats]:
-    if job.start is None:
-        return initial_weights(len(alphabet.symbols), job.rng())
+def _with_new_symbols(start: Model, alphabet: Alphabet) -> dict[str, Floats]:
+    """The learned weights of `start`, with an output for each symbol that it lacks."""
     weights = {
         name: array
-        for name, array in job.start.arrays.items()
+        for name, array in start.arrays.items()
         if not name.endswith(("ranges", "bonuses"))
     }
-    known = job.start.settings["alphabet"]
-    # A new letter starts as a less likely copy of its base letter, or else as nothing.
-    bases = [
-        known.find(plain_form(char)[:1] or "\0") + 1 for char in alphabet.symbols[len(known) :]
-    ]
-    for head in ("output", "early_output"):
-        kernel, shift = weights[f"{head}/kernel"], weights[f"{head}/shift"]
-        weights[f"{head}/kernel"] = np.hstack([kernel, kernel[:, bases] * np.sign(bases)])
-        weights[f"{head}/shift"] = np.append(shift, shift[bases] * np.sign(bases) - 2)
+    known = start.settings["alphabet"]
+    added = alphabet.symbols[len(known) :]
+    base_columns = [known.find(plain_form(char)[:1] or "\0") + 1 for char in added]
+    has_base = np.sign(base_columns)
+    for head in HEADS:
+        kernel = weights[f"{head}/kernel"]
+        bias = weights[f"{head}/shift"]
+        new_biases = bias[base_columns] * has_base - _NEW_SYMBOL_HANDICAP
+        weights[f"{head}/kernel"] = np.hstack([kernel, kernel[:, base_columns] * has_base])
+        weights[f"{head}/shift"] = np.append(bias, new_biases)
     return weights

@@ -1,8 +1,8 @@
 """New words joined from pieces of real ones, after StackMix (Shonenkov et al., 2021).
 
-A network that meets real letters only inside real words learns to guess them from their neighbours, and then misreads
-names that are spelled like nothing it knows. The letters' edges are model-labelled: they come from the alignment of
-the model that the training goes on from.
+A network that meets real letters only inside real words learns to guess them from their neighbours,
+and then misreads names that are spelled like nothing it knows. The letters' edges are
+model-labelled: they come from the alignment of the model that the training goes on from.
 """
 
 from collections import Counter
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from hwr_core.arrays import Bytes, Floats
+from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
 from hwr_core.imaging.grid import Grid, sample
 from hwr_core.imaging.pose import Pose, measure_pose
@@ -20,17 +20,18 @@ from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet, characters_of
 from hwr_core.systems.ctc.sequence import looks
 from hwr_core.systems.ctc.slices import symbol_edges
-from hwr_core.systems.ctc.strip import FRAME_WIDTH
 from hwr_core.systems.ctc.system import Look
-from hwr_core.systems.ctc.training.words import RealWord
+from hwr_core.training.real_words import RealWord, trimmed
+from hwr_core.training.texts import pick_weighted
 
-_BODY = 20
-_ROW_EDGES = np.linspace(-2, 2, 4 * _BODY + 1)
+_X_HEIGHT = 20
+_CAPITAL_HEIGHT = 34
+"""Pieces are brought to these sizes, in pixels."""
 _NEARBY = 60
-"""Letters no farther apart than this in the input are likely to be in the same hand."""
-_LEAST_MEDIAN_CHANCE = 0.5
+"""Letters no farther apart than this in the input are likely to be by the same writer."""
+_LEAST_MEDIAN_PROBABILITY = 0.5
 _LEAST_LETTERS = 200
-_CAPITALS_SHARE, _CAPITAL_HEIGHT = 0.1, 34
+_KINDS = {"running": 0.68, "capitals": 0.1, "digits": 0.22}
 
 
 @dataclass(frozen=True)
@@ -42,113 +43,117 @@ class _CutWord:
     edges: Floats
     """Letter `i` lies between `edges[i]` and `edges[i + 1]`, in the pose's upright coordinates."""
 
-    def ink(self, start: int, end: int) -> Bytes:
-        """The letters from `start` to before `end`, upright and at a common size."""
-        left, right = self.edges[start], self.edges[end]
-        columns = np.linspace(
-            left, right, max(round((right - left) * _BODY / self.pose.x_height), 1) + 1
-        )
-        return sample(
-            self.word.ink * np.float32(1 / 255),
-            Grid(self.pose, columns, _ROW_EDGES * self.pose.x_height),
-        )
+    def piece(self, start: int, end: int, reach: float = 2.0) -> RealWord:
+        """The letters from `start` to before `end`, upright, `reach` x-heights up and down."""
+        x_height = self.pose.x_height
+        left = self.edges[start]
+        right = self.edges[end]
+        width = max(round((right - left) * _X_HEIGHT / x_height), 1)
+        columns = np.linspace(left, right, width + 1)
+        rows = np.linspace(-reach, reach, round(2 * reach * _X_HEIGHT) + 1) * x_height
+        ink = sample(self.word.ink * np.float32(1 / 255), Grid(self.pose, columns, rows))
+        return RealWord(ink, self.spelled[start:end])
 
 
 class _Letters:
-    """Those letters and digits of `words` that are `wanted`, in the order of the input."""
+    """Those characters of `words` that are `wanted`, in the order of the input."""
 
     def __init__(self, words: Sequence[_CutWord], wanted: Callable[[str], bool]) -> None:
         self._places = [
-            (cut, i) for cut in words for i, char in enumerate(cut.spelled) if wanted(char)
+            (cut, index) for cut in words for index, char in enumerate(cut.spelled) if wanted(char)
         ]
-        counts = Counter(cut.spelled[i] for cut, i in self._places)
+        counts = Counter(cut.spelled[index] for cut, index in self._places)
         # Rare letters need new company most.
-        self._chances = np.cumsum(
-            [cut.word.weight * (counts[cut.spelled[i]] + 50) ** -0.6 for cut, i in self._places]
-        )
+        rarity = {char: (count + 50) ** -0.6 for char, count in counts.items()}
+        weights = [cut.word.weight * rarity[cut.spelled[index]] for cut, index in self._places]
+        self._cumulative = np.cumsum(weights)
 
     def __len__(self) -> int:
         return len(self._places)
 
     def draw(self, count: int | np.integer, rng: np.random.Generator) -> list[tuple[_CutWord, int]]:
         """Letters that lie near each other, each as its word and its index there."""
-        anchor = np.searchsorted(self._chances, rng.random() * self._chances[-1])
+        anchor = np.searchsorted(self._cumulative, rng.random() * self._cumulative[-1])
         others = (anchor + rng.integers(-_NEARBY, _NEARBY + 1, count - 1)) % len(self)
-        return [self._places[i] for i in rng.permutation([anchor, *others])]
+        return [self._places[index] for index in rng.permutation([anchor, *others])]
 
 
 class Splicer:
     def __init__(self, words: Sequence[_CutWord]) -> None:
-        self._letters, self._capitals = _Letters(words, str.isalnum), _Letters(words, str.isupper)
+        self._letters = _Letters(words, str.isalnum)
+        self._capitals = _Letters(words, str.isupper)
+        self._digits = _Letters([cut for cut in words if cut.spelled.isdigit()], str.isdigit)
 
     def word(self, rng: np.random.Generator) -> RealWord:
-        in_capitals = len(self._capitals) >= _LEAST_LETTERS and rng.random() < _CAPITALS_SHARE
-        inks, texts = zip(
-            *(self._capital_pieces if in_capitals else self._running_pieces)(rng), strict=True
-        )
-        return RealWord(np.pad(_trimmed(np.hstack(inks)), 2), "".join(texts), 1.0)
+        """Running text has few numbers or words in capitals, and forms have little else."""
+        kind = pick_weighted(_KINDS, rng)
+        if kind == "capitals" and len(self._capitals) >= _LEAST_LETTERS:
+            letters = self._capitals.draw(rng.integers(3, 10), rng)
+            pieces = _at_one_height([cut.piece(i, i + 1) for cut, i in letters], rng)
+        elif kind == "digits" and len(self._digits) >= _LEAST_LETTERS:
+            digits = self._digits.draw(rng.integers(2, 7), rng)
+            pieces = _at_one_height([cut.piece(i, i + 1, reach=1.1) for cut, i in digits], rng)
+        else:
+            pieces = list(self._running_pieces(rng))
+        ink = trimmed(np.hstack([piece.ink for piece in pieces]))
+        return RealWord(np.pad(ink, 2), "".join(piece.text for piece in pieces))
 
-    def _running_pieces(self, rng: np.random.Generator) -> Iterator[tuple[Bytes, str]]:
+    def _running_pieces(self, rng: np.random.Generator) -> Iterator[RealWord]:
         """Two to four pieces of up to four letters each."""
-        for cut, letter in self._letters.draw(rng.integers(2, 5), rng):
-            start, end = letter, letter + 1
+        for cut, start in self._letters.draw(rng.integers(2, 5), rng):
+            end = start + 1
             for backwards in rng.random(rng.integers(4)) < 0.5:
                 if backwards and cut.spelled[:start][-1:].isalnum():
                     start -= 1
                 elif cut.spelled[end : end + 1].isalnum():
                     end += 1
-            yield cut.ink(start, end), cut.spelled[start:end]
-
-    def _capital_pieces(self, rng: np.random.Generator) -> Iterator[tuple[Bytes, str]]:
-        """Capitals of one height. Running text has few words in capitals, and forms have little else."""
-        gap = int(rng.integers(5))
-        for cut, letter in self._capitals.draw(rng.integers(3, 10), rng):
-            ink = _trimmed(cut.ink(letter, letter + 1))
-            height = int(rng.integers(_CAPITAL_HEIGHT - 5, _CAPITAL_HEIGHT + 1))
-            width = min(max(round(ink.shape[1] * height / len(ink)), 1), _CAPITAL_HEIGHT * 3 // 2)
-            ink = np.asarray(
-                Image.fromarray(ink).resize((width, height), Image.Resampling.BILINEAR)
-            )
-            yield np.pad(ink, ((_CAPITAL_HEIGHT - height, 0), (0, gap))), cut.spelled[letter]
+            yield cut.piece(start, end)
 
 
 def make_splicer(words: Sequence[RealWord], model: Model, alphabet: Alphabet) -> Splicer | None:
     """None if `model` reads too few of the words well enough to cut them."""
-    cut = list(_cut_words(words, looks(model)[0], alphabet))
-    return (
-        Splicer(cut)
-        if sum(char.isalnum() for word in cut for char in word.spelled) >= _LEAST_LETTERS
-        else None
+    first_pass = looks(model)[0]
+    cut_words = list(filter(None, (_cut(word, first_pass, alphabet) for word in words)))
+    letters = sum(char.isalnum() for cut in cut_words for char in cut.spelled)
+    return Splicer(cut_words) if letters >= _LEAST_LETTERS else None
+
+
+def _at_one_height(pieces: Sequence[RealWord], rng: np.random.Generator) -> list[RealWord]:
+    gap = int(rng.integers(7))
+    resized = []
+    for piece in pieces:
+        ink = trimmed(piece.ink)
+        height = int(rng.integers(_CAPITAL_HEIGHT - 5, _CAPITAL_HEIGHT + 1))
+        width = min(max(round(ink.shape[1] * height / len(ink)), 1), _CAPITAL_HEIGHT * 3 // 2)
+        ink = np.asarray(Image.fromarray(ink).resize((width, height), Image.Resampling.BILINEAR))
+        resized.append(RealWord(np.pad(ink, ((_CAPITAL_HEIGHT - height, 0), (0, gap))), piece.text))
+    return resized
+
+
+def _cut(word: RealWord, reader: Look, alphabet: Alphabet) -> _CutWord | None:
+    """Find the edges of the word's letters, if the reader is sure enough of them."""
+    decoder = reader.matcher
+    spelled = alphabet.spell(word.text)
+    too_short = len(spelled) < (2 if spelled.isdigit() else 3)
+    if too_short or len(spelled) != len(decoder.alphabet.spell(word.text)):
+        return None
+    darkness = word.ink * np.float32(1 / 255)
+    pose = measure_pose(darkness)
+    if pose is None:
+        return None
+    try:
+        grid = reader.plan(pose)
+    except InputError:  # It is too long to read.
+        return None
+    strip = sample(darkness, grid)
+    probabilities = reader.network([strip])[0]
+    found = decoder.align(decoder.frames(probabilities), spelled)
+    if not found or np.median(found[1]) < _LEAST_MEDIAN_PROBABILITY:
+        return None
+    chars = characters_of(word.text)
+    cased = "".join(
+        chars[owner] if chars[owner].lower() == symbol else symbol
+        for owner, symbol in zip(alphabet.owners(word.text), spelled, strict=True)
     )
-
-
-def _cut_words(words: Sequence[RealWord], look: Look, alphabet: Alphabet) -> Iterator[_CutWord]:
-    for word in words:
-        darkness, spelled = word.ink * np.float32(1 / 255), alphabet.spell(word.text)
-        pose = measure_pose(darkness)
-        if (
-            pose is None
-            or not spelled
-            or len(spelled) < 3
-            or spelled != look.matcher.alphabet.spell(word.text)
-        ):
-            continue
-        try:
-            grid = look.plan(pose)
-        except InputError:  # Too long to read.
-            continue
-        strip = sample(darkness, grid)
-        found = look.matcher.align(look.matcher.frames(look.network([strip])[0]), spelled)
-        if found and np.median(found[1]) >= _LEAST_MEDIAN_CHANCE:
-            chars = characters_of(word.text)
-            cased = "".join(
-                chars[i] if chars[i].lower() == symbol else symbol
-                for i, symbol in zip(alphabet.owners(word.text), spelled, strict=True)
-            )
-            columns = symbol_edges(strip, found[0] * FRAME_WIDTH)
-            yield _CutWord(word, pose, cased, np.interp(columns, np.arange(len(grid.us)), grid.us))
-
-
-def _trimmed(ink: Bytes) -> Bytes:
-    rows = np.flatnonzero(ink.max(axis=1) > 64)
-    return ink[rows[0] : rows[-1] + 1] if len(rows) else ink
+    columns = symbol_edges(strip, found[0] * (strip.shape[1] // len(probabilities)))
+    return _CutWord(word, pose, cased, np.interp(columns, np.arange(len(grid.us)), grid.us))
