@@ -7,6 +7,8 @@ from setuptools import find_packages, setup
 
 HERE = Path(__file__).parent
 PACKAGES = ("hwr_core", "pipelines", "schemas", "transforms")
+BEAM = ">=2.78,<2.79"
+"""The versions that pipelines/runtime/beam_private.py was tested with."""
 
 EXTRAS = {
     "train": [
@@ -14,9 +16,11 @@ EXTRAS = {
         "tensorflow>=2.20; platform_machine != 'x86_64'",
     ],
     "ppocr": ["rapidocr==3.10.*"],
+    "heic": ["pillow-heif>=1"],
+    "tiff": ["imagecodecs"],
     "s3": ["s3fs>=2025.1"],
     "gcs": ["gcsfs>=2025.1"],
-    "dataflow": ["apache-beam[gcp]>=2.78,<3", "build", "gcsfs>=2025.1"],
+    "dataflow": [f"apache-beam[gcp]{BEAM}", "build", "gcsfs>=2025.1"],
 }
 TOOLS = [
     # s3fs and moto must agree on botocore; left free, pip tries hundreds of versions.
@@ -27,9 +31,11 @@ TOOLS = [
     "gcp-storage-emulator",
     "hypothesis",
     "import-linter",
+    "lxml-stubs",
     "moto[s3,server]",
     "mypy",
     "pandas",
+    "playwright",
     "polars",
     "psutil",
     "pytest",
@@ -45,7 +51,7 @@ TOOLS = [
 setup(
     name="hwr",
     version=runpy.run_path(str(HERE / "hwr_core" / "version.py"))["VERSION"],
-    description="Reads handwritten words whose answers are in a known list, on a laptop or a cluster.",
+    description="Reads handwritten words whose answers are in a known list, at any scale.",
     long_description=(HERE / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",
@@ -56,24 +62,27 @@ setup(
     package_data={
         "": ["py.typed"],
         "hwr_core.models": ["*/*.json", "*/*.npz", "*/*.md"],
-        "hwr_core.web.report": ["templates/*"],
+        "hwr_core.web": [f"**/*.{suffix}" for suffix in ("html", "css", "js", "svg")],
     },
     install_requires=[
-        "apache-beam>=2.78,<3",
+        f"apache-beam{BEAM}",
         "defusedxml>=0.7",
         "fsspec>=2025.1",
         "jinja2>=3.1",
+        "lxml>=5",
         "numba>=0.61",
         "numpy>=2.2",
         "onnx>=1.17",
         "onnxruntime>=1.20",
         "opencv-python-headless>=4.10",
         "openpyxl>=3.1",
-        "pillow>=11",
+        "pillow>=11.3",
         "pyarrow>=17",
+        "pypdfium2>=5",
         "scikit-image>=0.25",
         "scipy>=1.14",
         "threadpoolctl>=3.5",
+        "tifffile>=2025.1",
     ],
     extras_require=EXTRAS
     | {"dev": [*(need for needs in EXTRAS.values() for need in needs), *TOOLS]},

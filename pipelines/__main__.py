@@ -33,11 +33,13 @@ Reads handwritten words whose answers are in a known list.
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if arguments is None:
-        arguments = sys.argv[1:]
-    command, *rest = arguments or ["--help"]
+    command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
     if command in COMMANDS:
-        return int(importlib.import_module(f"pipelines.{command}").main(rest))
+        module = importlib.import_module(f"pipelines.{command}")
+        if arguments is None:  # The command has the process to itself, and may want to know.
+            del sys.argv[1]
+            return int(module.main())
+        return int(module.main(rest))
     if command == "--version":
         print(f"hwr {VERSION}")
         return 0

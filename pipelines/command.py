@@ -3,10 +3,14 @@
 import argparse
 import difflib
 import io
+import math
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from hwr_core.errors import InputError, InputWarning, StoreError
@@ -15,17 +19,27 @@ from hwr_core.io.sources.lexicons import LexiconFormat
 from hwr_core.io.storage import Storage
 from hwr_core.version import VERSION
 
-NOTHING_READ, BAD_CALL, FAILED, INTERRUPTED = 1, 2, 3, 130
+# Exit statuses.
+NOTHING_READ = 1
+BAD_CALL = 2
+FAILED = 3
+INTERRUPTED = 130
+
+# How like a known flag a mistyped one is, as difflib measures it.
+_SOMEWHAT_ALIKE = 0.6
+_ALIKE = 0.75
+VERY_ALIKE = 0.85
 
 
 class _Store(argparse.Action):
-    """A flag that takes several values adds them up when it is repeated, so that no input is dropped."""
+    """Adds up the values of a repeated flag that takes several, so that no input is dropped."""
 
     def __call__(
         self, _: object, options: argparse.Namespace, values: Any, __: str | None = None
     ) -> None:
-        earlier = getattr(options, self.dest) or ()
-        setattr(options, self.dest, [*earlier, *values] if self.nargs == "+" else values)
+        if self.nargs == "+":
+            values = [*(getattr(options, self.dest) or ()), *values]
+        setattr(options, self.dest, values)
 
 
 class Parser(argparse.ArgumentParser):
@@ -51,49 +65,47 @@ class Parser(argparse.ArgumentParser):
         return self.parse_args(arguments)
 
     def parse_own(self, arguments: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
-        """Our options, and the rest. A required flag that seems to be missing is more likely mistyped."""
+        """Our options, and the arguments that are not ours."""
         try:
             return self.parse_known_args(arguments)
         except InputError:
+            # A required flag that seems to be missing is more likely mistyped.
             for flag in unknown_flags(arguments, self.flags):
-                if nearest_flag(flag, self.flags, 0.75):
+                if nearest_flag(flag, self.flags, _ALIKE):
                     refuse_flag(flag, self.flags)
             raise
 
 
-def unknown_flags(arguments: Sequence[str], known: Iterable[str]) -> list[str]:
-    names = set(known)
-    return [
-        flag
-        for argument in arguments
-        if (flag := argument.partition("=")[0]).startswith("--") and flag not in names
-    ]
+def unknown_flags(arguments: Sequence[str], known: Collection[str]) -> list[str]:
+    names = (argument.partition("=")[0] for argument in arguments)
+    return [name for name in names if name.startswith("--") and name not in known]
 
 
-def nearest_flag(flag: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    names = {name.removeprefix("--"): name for name in known if name.startswith("--")}
-    return next(
-        (names[name] for name in difflib.get_close_matches(flag[2:], names, 1, likeness)), None
-    )
+def nearest_flag(flag: str, known: Iterable[str], likeness: float = _SOMEWHAT_ALIKE) -> str | None:
+    names = [name.removeprefix("--") for name in known if name.startswith("--")]
+    nearest = difflib.get_close_matches(flag.removeprefix("--"), names, 1, likeness)
+    return f"--{nearest[0]}" if nearest else None
 
 
 def refuse_flag(flag: str, ours: Sequence[str], others: Sequence[str] = ()) -> NoReturn:
+    """Refuse `flag`, and suggest one of `ours` unless one of `others` is very like it."""
     nearest = (
-        nearest_flag(flag, [*ours, *others], 0.85)
+        nearest_flag(flag, [*ours, *others], VERY_ALIKE)
         or nearest_flag(flag, ours)
         or nearest_flag(flag, others)
     )
-    raise InputError(
-        f"There is no option {flag}; " + (f"did you mean {nearest}?" if nearest else "see --help.")
-    )
+    advice = f"did you mean {nearest}?" if nearest else "see --help."
+    raise InputError(f"There is no option {flag}; {advice}")
 
 
 def positive(kind: type, *, zero: bool = False) -> Callable[[str], float]:
+    """An argument type for finite numbers of `kind` above 0, or from 0 if `zero` is allowed."""
+
     def number(text: str) -> float:
         value: float = kind(text)
-        if not (0 < value < float("inf") or (zero and value == 0)):
-            raise argparse.ArgumentTypeError(f"{text} is not above 0")
-        return value
+        if 0 < value < math.inf or (zero and value == 0):
+            return value
+        raise argparse.ArgumentTypeError(f"{text} is not above 0")
 
     return number
 
@@ -103,18 +115,15 @@ def add_storage_option(parser: argparse._ActionsContainer) -> None:
         "--storage_options",
         metavar="FILE",
         default=os.environ.get("HWR_STORAGE_OPTIONS"),
-        help="JSON with the endpoints and credentials of object stores (default: $HWR_STORAGE_OPTIONS)",
+        help="JSON with the endpoints and credentials of object stores "
+        "(default: $HWR_STORAGE_OPTIONS)",
     )
 
 
 def add_reading_options(parser: Parser) -> None:
     group = parser.add_argument_group("reading tables and lexicon files")
-    for role, content in (
-        ("id", "ids"),
-        ("image", "image bytes"),
-        ("path", "image paths"),
-        ("text", "truths"),
-    ):
+    contents = {"id": "ids", "image": "image bytes", "path": "image paths", "text": "truths"}
+    for role, content in contents.items():
         group.add_argument(
             f"--{role}_column",
             metavar="NAME",
@@ -147,8 +156,21 @@ def storage_of(options: argparse.Namespace) -> Storage:
     return Storage.from_file(options.storage_options) if options.storage_options else Storage()
 
 
+@contextmanager
+def handling_signal(number: int, handler: Callable[..., object]) -> Iterator[None]:
+    """Handle a signal during a `with` block. Outside the main thread, Python allows no handler."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual_handler = signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, usual_handler)
+
+
 def run_command(command: Callable[[Sequence[str]], int], arguments: Sequence[str] | None) -> int:
-    """Run `command`, with warnings about the input as plain lines and its errors as one sentence and an exit status."""
+    """Run `command`. A warning about the input becomes a line, and an error a line and a status."""
     shown: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
@@ -157,9 +179,8 @@ def run_command(command: Callable[[Sequence[str]], int], arguments: Sequence[str
             print(f"warning: {message}", file=sys.stderr)
 
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # A file's name need not be text in any encoding.
+        # A file's name need not be text in any encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show

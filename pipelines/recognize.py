@@ -1,43 +1,32 @@
-"""Rank a lexicon for each word image, and write the results, their accuracy and a report."""
+"""Read word images, and write the answers, their accuracy and a report."""
 
 import argparse
-import gc
-import hashlib
-import logging
+import signal
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
-from hwr_core.engine import Engine, Settings, warn_of_unspellable
+from hwr_core.engine import Settings
 from hwr_core.io.model_store import locate_model
 from hwr_core.io.output import Output
-from hwr_core.io.sources.columns import TableFormat
-from hwr_core.io.sources.inputs import Inputs
-from hwr_core.io.sources.parts import Plan, plan_parts
 from hwr_core.io.storage import absolute
 from hwr_core.ranking.fusion import RULES
 from hwr_core.systems.catalog import DEFAULT, SYSTEMS, SystemSpec
-from hwr_core.version import VERSION
-from hwr_core.web.report.page import write_report
 from pipelines.command import (
     NOTHING_READ,
     Parser,
     add_reading_options,
+    handling_signal,
     lexicon_format,
     positive,
     run_command,
     storage_of,
     table_format,
 )
-from pipelines.runtime.progress import progress, summary, words_done
-from schemas.results import STATUSES
-from schemas.run import Job, ModelRecord, Run
-
-_SECONDS_A_WORD = {DEFAULT: 0.002}
-_SECONDS_A_WORD_OTHERWISE = 0.008
+from pipelines.runtime.startup import import_beam
+from pipelines.runtime.summary import summary
 
 
 def make_parser() -> Parser:
@@ -119,139 +108,63 @@ def make_parser() -> Parser:
     return parser
 
 
-def recognize(arguments: Sequence[str]) -> int:
-    start = time.monotonic()
+def recognize(arguments: Sequence[str], *, owns_process: bool = False) -> int:
+    started = time.monotonic()
     parser = make_parser()
     options, beam_arguments = parser.parse_own(arguments)
-    # Beam takes a second to import, which --help need not wait for, and it logs about connectors that we do not use.
-    logging.disable(logging.WARNING)
-    gc.disable()
+
+    # Beam takes seconds to import, which --help and a mistyped flag need not wait for.
+    import_beam(lean=owns_process and not beam_arguments)
+    from pipelines.runtime.job import Request, run_job
     from pipelines.runtime.runners import Runner
-    from transforms.shared_engine import SharedEngine
 
-    gc.freeze()  # Else every collection, and the interpreter's exit, goes over all that Beam imported.
-    gc.enable()
-    logging.disable(logging.NOTSET)
     runner = Runner(beam_arguments, parser.flags)
-    shared = SharedEngine(_settings(options))
-    engine, storage = shared.get(), shared.settings.storage
-    engine.check_lexicon()
-    form, output = (
-        table_format(options, options.lexicon_column),
-        Output(absolute(options.output), storage),
+    settings = _settings(options)
+    request = Request(
+        inputs=options.input,
+        form=table_format(options, options.lexicon_column),
+        settings=settings,
+        output=Output(absolute(options.output), settings.storage),
+        overwrite=options.overwrite,
+        report=not options.no_report,
+        workers=options.workers,
+        options=_recorded(options, runner.name),
+        started=started,
     )
-    with tempfile.NamedTemporaryFile() as listing:
-        plan = plan_parts(Inputs(options.input, form, storage), listing, output.listing_uri)
-        listing.flush()
-        seconds = plan.words * _SECONDS_A_WORD.get(engine.loaded.name, _SECONDS_A_WORD_OTHERWISE)
-        pipeline = runner.pipeline(options.workers, seconds, len(plan.parts))
-        output.claim(_job(plan, form, engine), listing.name, overwrite=options.overwrite)
-    job = output.job()
-    assert job is not None
-    output = replace(output, format_version=job.format_version)
-    done_before = words_done(output, plan.parts)
-
-    _wire(pipeline, plan, form, shared, output)
-    with progress(output, plan.parts, done_before), runner.running():
-        counters = runner.finish(pipeline)
-    if counters is None:
+    # A script's background commands inherit an ignored Ctrl-C. It still has to stop the job, which
+    # would else go on without its local workers, or on a cluster without anyone to watch it.
+    with handling_signal(signal.SIGINT, signal.default_int_handler):
+        outcome = run_job(request, runner)
+    if outcome is None:
         print("The job was described and staged, not run.")
         return 0
-
-    totals = output.totals()
-    warn_of_unspellable(sorted(totals.unspellable), engine.loaded.name)
-    run = Run(
-        hwr_version=VERSION,
-        system=engine.loaded.name,
-        models=tuple(ModelRecord(model.name, model.checksum) for model in engine.loaded.models),
-        options=_recorded(options, runner.name),
-        words=plan.words,
-        counts={status: totals.statuses[status] for status in STATUSES},
-        accepted=totals.notable["accepted"],
-        repeated_ids=plan.repeated_ids,
-        truths_not_in_lexicon=totals.notable["truths_not_in_lexicon"],
-        seconds=round(time.monotonic() - start, 3),
-        stage_seconds={
-            name.removesuffix("_ms"): count / 1000
-            for name, count in counters.items()
-            if name.endswith("_ms")
-        },
-        format_version=output.format_version,
-    )
-    if not options.no_report:
-        write_report(output, run)
-    output.write_run(run)
-    print(summary(run, output, done_before, options.output))
-    return NOTHING_READ if run.counts["error"] == run.words else 0
-
-
-def _wire(pipeline: Any, plan: Plan, form: TableFormat, shared: Any, output: Output) -> None:
-    from transforms.accuracy import AggregateAccuracy
-    from transforms.match import Match
-    from transforms.prepare import Prepare
-    from transforms.read import ReadParts
-    from transforms.score import Score
-    from transforms.write import WriteResults
-
-    results = (
-        pipeline
-        | ReadParts(plan.parts, form, output)
-        | Prepare(shared)
-        | Score(shared)
-        | Match(shared)
-    )
-    _ = (
-        results
-        | WriteResults(output)
-        | AggregateAccuracy(output, shared.get().loaded.name, shared.settings.top_n)
-    )
+    print(summary(outcome.run, request.output, outcome.progress, options.output))
+    return NOTHING_READ if outcome.run.counts["error"] == outcome.run.words else 0
 
 
 def _settings(options: argparse.Namespace) -> Settings:
-    choice = SystemSpec(
-        options.system,
-        tuple(map(locate_model, options.model)),
-        options.fusion,
-        tuple(options.fusion_weights),
-    )
-    lexicon = None if options.lexicon is None else absolute(options.lexicon)
+    models = tuple(map(locate_model, options.model))
     return Settings(
-        choice,
-        lexicon,
-        lexicon_format(options),
-        options.top_n,
-        options.min_confidence,
-        storage_of(options),
+        choice=SystemSpec(options.system, models, options.fusion, tuple(options.fusion_weights)),
+        lexicon=None if options.lexicon is None else absolute(options.lexicon),
+        lexicon_format=lexicon_format(options),
+        top_n=options.top_n,
+        min_confidence=options.min_confidence,
+        storage=storage_of(options),
     )
-
-
-def _job(plan: Plan, form: TableFormat, engine: Engine) -> Job:
-    settings = engine.settings
-    ranges = hashlib.sha256(
-        ascii([(part.table_name, part.start, part.stop) for part in plan.parts]).encode()
-    ).hexdigest()
-    identity = {
-        "input": [plan.fingerprint, ranges],
-        "columns": asdict(form),
-        "lexicon": engine.lexicon.checksum() if engine.lexicon else asdict(settings.lexicon_format),
-        "system": engine.loaded.name,
-        "model": [model.checksum for model in engine.loaded.models],
-        "fusion": [settings.choice.fusion, *settings.choice.fusion_weights],
-        "top_n": settings.top_n,
-        "min_confidence": settings.min_confidence,
-    }
-    return Job(identity, asdict(form), plan.parts)
 
 
 def _recorded(options: argparse.Namespace, runner: str) -> dict[str, Any]:
-    """Our own options. Beam's are left out, since they can hold credentials."""
-    return {name: value for name, value in vars(options).items() if name != "storage_options"} | {
-        "runner": runner
-    }
+    """Our own options. Beam's and the stores' are left out, since they can hold credentials."""
+    recorded = {**vars(options), "runner": runner}
+    del recorded["storage_options"]
+    if options.lexicon is not None:  # A review reads it again, perhaps from another folder.
+        recorded["lexicon"] = absolute(options.lexicon)
+    return recorded
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run_command(recognize, arguments)
+    return run_command(partial(recognize, owns_process=arguments is None), arguments)
 
 
 if __name__ == "__main__":

@@ -58,6 +58,7 @@ class Result:
     row: int | None = None
     field: str | None = None
     transcription: str | None = None
+    angle: float | None = None
 
 
 _BOX = dict.fromkeys(("x0", "y0", "x1", "y1"), pa.int32())
@@ -84,6 +85,7 @@ _FORMAT_2_COLUMNS = {
     "row": pa.int32(),
     "field": pa.string(),
     "transcription": pa.string(),
+    "angle": pa.float32(),
 }
 
 RESULT_SCHEMA = pa.schema(_FORMAT_2_COLUMNS)

@@ -1,4 +1,4 @@
-"""`run.json`, and the record by which a job knows its own unfinished output.
+"""`run.json`, and the records by which a job knows its own unfinished output.
 
 One reader serves every format: a field that a stored record lacks takes its default, and a field
 that is not known here is passed over. So a field that is added later must have a default.
@@ -15,7 +15,7 @@ from schemas.words import Part
 FORMAT_VERSION = 2
 """The format of a new output folder. A folder keeps the format in which its job was started."""
 
-_Record = TypeVar("_Record", "ModelRecord", "Run", "Job", Part)
+_Record = TypeVar("_Record", "ModelRecord", "Run", "Job", "Attempt", Part)
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Run:
     truths_not_in_lexicon: int = 0
     seconds: float = 0.0
     stage_seconds: Mapping[str, float] = field(default_factory=dict)
+    pages: int | None = None
     format_version: int = FORMAT_VERSION
 
     def to_json(self) -> bytes:
@@ -59,6 +60,10 @@ class Job:
     """All that bears on the results, each under the name that a user knows it by."""
     columns: Mapping[str, str | None]
     parts: tuple[Part, ...]
+    inputs: tuple[str, ...] = ()
+    """The absolute URIs of `--input`. Format 1 has none."""
+    hwr_version: str = "1.0.0"
+    """The release that started the job. The first did not record it."""
     format_version: int = FORMAT_VERSION
 
     def to_json(self) -> bytes:
@@ -67,7 +72,30 @@ class Job:
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> "Job":
         parts = tuple(_build(Part, part) for part in fields["parts"])
-        return _build(Job, {**fields, "parts": parts})
+        inputs = tuple(fields.get("inputs", ()))
+        return _build(Job, {**fields, "parts": parts, "inputs": inputs})
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One command's turn at a job."""
+
+    token: str
+    host: str
+    process: int
+    renewed: float
+    """When the command last gave a sign of life, in seconds since 1970."""
+    ended: bool = False
+    cluster_job: str | None = None
+    """The id of the job that it submitted, until that is seen to end."""
+    format_version: int = FORMAT_VERSION
+
+    def to_json(self) -> bytes:
+        return _dump(dataclasses.asdict(self))
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any]) -> "Attempt":
+        return _build(Attempt, fields)
 
 
 def _build(record: type[_Record], fields: Mapping[str, Any]) -> _Record:

@@ -1,4 +1,7 @@
-"""Recognition inside a Beam pipeline. `Recognize` is public; the modules, one for each stage, are private."""
+"""Recognition inside a Beam pipeline.
+
+`Recognize` is public. The modules, one for each stage, are private.
+"""
 
 from transforms.recognize import Recognize
 

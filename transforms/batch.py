@@ -1,5 +1,9 @@
-"""What passes from stage to stage: a batch of words, since Beam's cost for each element would rival the network's."""
+"""What passes from stage to stage.
 
+It is a batch of words, since Beam's cost for each element would rival the network's.
+"""
+
+import pickle
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,17 +24,22 @@ class Batch:
     items: Sequence[Any]
     """Words, then items of the engine, then results."""
     part: Part | None = None
+    """None in a user's own pipeline."""
     unspellable: frozenset[str] = frozenset()
+    """Entries of the words' own lexicons that the system cannot spell."""
 
 
-class _BatchCoder(beam.coders.PickleCoder):
-    """Beam samples the size of elements between fused stages by encoding them, which an estimate spares."""
+class _BatchCoder(beam.coders.Coder):
+    """Pickles a batch, but only estimates its size.
 
-    def _create_impl(self) -> Any:
-        pickling = super()._create_impl()
-        return beam.coders.coder_impl.CallbackCoderImpl(
-            pickling.encode, pickling.decode, self.estimate_size
-        )
+    Beam samples the size of what passes between fused stages, and would encode it for that.
+    """
+
+    def encode(self, value: Batch) -> bytes:
+        return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+
+    def decode(self, encoded: bytes) -> Any:
+        return pickle.loads(encoded)
 
     def estimate_size(self, value: Batch) -> int:
         return _BYTES_A_WORD * len(value.items)

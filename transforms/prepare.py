@@ -1,4 +1,4 @@
-"""Images to segments and their features."""
+"""Images to what a system's networks take in."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

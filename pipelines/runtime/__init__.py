@@ -1,1 +1,1 @@
-"""Running a pipeline: runners, the local run and progress. Private."""
+"""Running the job of `hwr recognize`, on this machine or on a cluster. Private."""

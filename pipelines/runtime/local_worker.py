@@ -1,4 +1,4 @@
-"""A worker process of a local run: Beam's own, but silent, and gone as soon as the command that started it is."""
+"""A worker process of a local run: Beam's own, but silent, and gone as soon as its command is."""
 
 import gc
 import logging
@@ -8,33 +8,31 @@ import sys
 import threading
 import time
 
-_UNUSED_CONNECTORS = ("aws.s3filesystem", "gcp.gcsfilesystem", "gcp.bigquery")
-"""Beam imports these if their libraries are installed, which takes as long as all the rest of it. We use fsspec."""
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def main() -> None:
-    signal.signal(
-        signal.SIGINT, signal.SIG_DFL
-    )  # Ctrl-C reaches every process; the command speaks for all.
+    # Ctrl-C reaches every process. A worker dies without a word, and the command speaks for all.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
-    logging.disable(
-        logging.CRITICAL
-    )  # A failure reaches the command through Beam's control channel.
-    sys.modules.update(dict.fromkeys(f"apache_beam.io.{name}" for name in _UNUSED_CONNECTORS))  # type: ignore[arg-type]
-    gc.disable()  # Importing makes no garbage, and collecting would go over Beam's objects again and again.
-    from apache_beam.runners.worker import sdk_worker_main
 
-    gc.freeze()
-    gc.enable()
-    sdk_worker_main.main(sys.argv)
-    os._exit(
-        0
-    )  # Every file is closed, and tearing down the interpreter would keep the command waiting.
+    # The slow imports come only now, so that the above holds while they last.
+    gc.disable()
+    from pipelines.runtime.beam_private import serve_as_worker
+    from pipelines.runtime.compiling import marking_compilation
+    from pipelines.runtime.startup import import_beam
+
+    import_beam(lean=True)
+    logging.disable(logging.CRITICAL)  # A failure reaches the command through Beam's own channel.
+    with marking_compilation():
+        serve_as_worker(sys.argv)
+    # Every file is closed, and tearing down the interpreter would keep the command waiting.
+    os._exit(0)
 
 
 def _leave_with(parent: int) -> None:
     while os.getppid() == parent:
-        time.sleep(0.2)
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
     os._exit(1)
 
 

@@ -1,16 +1,13 @@
 """The runner that the user chose: checking Beam's options, and running a pipeline to its end."""
 
-import argparse
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.internal.gcp import auth
 from apache_beam.metrics import MetricsFilter
-from apache_beam.options import pipeline_options
 from apache_beam.options.pipeline_options import (
     DirectOptions,
     GoogleCloudOptions,
@@ -18,14 +15,18 @@ from apache_beam.options.pipeline_options import (
     SetupOptions,
     TestOptions,
 )
-from apache_beam.runners import runner as beam_runner
+from apache_beam.runners.runner import PipelineState, create_runner
 
 from hwr_core.errors import InputError, StoreError, suggestion, warn
-from pipelines.command import nearest_flag, refuse_flag, unknown_flags
+from hwr_core.io.lease import Lease
+from pipelines.command import VERY_ALIKE, nearest_flag, refuse_flag, unknown_flags
+from pipelines.runtime import beam_private, dataflow
+from pipelines.runtime.cluster import cluster_job, run_on_cluster
 from pipelines.runtime.local_run import JobFailedError, cores, local_runner, running_locally
 from transforms.batch import NAMESPACE
 
-_LOCAL_RUNNERS = ("direct", "fnapi")
+_LOCAL_KINDS = ("direct", "fnapi")
+_JOB_SERVER_KINDS = ("flink", "spark", "portable")
 _KNOWN_RUNNERS = (
     "DirectRunner",
     "FlinkRunner",
@@ -34,124 +35,147 @@ _KNOWN_RUNNERS = (
     "SparkRunner",
     "PrismRunner",
 )
-_JOB_SERVERS = ("flink", "spark", "portable")
 _SECONDS_WORTH_PROCESSES = 4.0
-"""Starting worker processes costs about half of this, so a smaller job is done sooner without them."""
+"""Starting worker processes costs about half of this, so a smaller job is sooner done without."""
+_OUR_ERROR_IN_A_TRACEBACK = re.compile(
+    r"(?:StoreError|InputError): (.*?)(?: \[while running.*)?$", re.MULTILINE
+)
 
 
 class Runner:
     def __init__(self, arguments: Sequence[str], our_flags: Sequence[str]) -> None:
         """`arguments` are those that the command's own parser did not take."""
-        beam_parser = _beam_parser()
-        beam_flags = list(beam_parser._option_string_actions)
+        beam_parser, beam_flags = beam_private.options_parser()
         known, rest = beam_parser.parse_known_args(arguments)
         self.name: str = known.runner or "DirectRunner"
-        kind = self.name.lower().rpartition(".")[2].removesuffix("runner")
-        self.is_local = kind in _LOCAL_RUNNERS
-        for flag in unknown_flags(rest, beam_flags):
-            # A job server has options of its own, which only it can list.
-            if kind not in _JOB_SERVERS or nearest_flag(flag, [*our_flags, *beam_flags], 0.85):
-                refuse_flag(flag, our_flags, beam_flags)
-            warn(
-                f"{flag} is not an option of hwr or of Beam's Python SDK; it is passed to the job server."
-            )
-        if rest and not rest[0].startswith("--"):
-            raise InputError(
-                f"The argument {rest[0]} belongs to no option; put quotes around a value with spaces."
-            )
+        self._kind = self.name.lower().rpartition(".")[2].removesuffix("runner")
+        self._arguments = list(arguments)
+        self._check_unknown(rest, our_flags, beam_flags)
         if known.direct_num_workers < 0:
             raise InputError(
                 "--direct_num_workers is a number of processes, or 0 for one on each core."
             )
-        if kind == "dataflow" and not (
-            known.setup_file or known.extra_packages or known.sdk_container_image
-        ):
-            raise InputError(
-                "Dataflow's workers need hwr: give --extra_package, --setup_file or --sdk_container_image."
-            )
-        self._arguments = list(arguments)
-        try:
-            self._runner = None if self.is_local else beam_runner.create_runner(self.name)
-        except ValueError:
-            raise InputError(
-                f"There is no runner called {self.name}; {suggestion(self.name, _KNOWN_RUNNERS)}"
-            ) from None
-        except ImportError as error:
-            raise InputError(
-                f"{self.name} needs more packages ({error}); for Dataflow, install hwr's `dataflow` extra."
-            ) from None
+        if self._kind == "dataflow":
+            dataflow.check_package_is_given(PipelineOptions(self._arguments))
+        self._cluster_runner = None if self._kind in _LOCAL_KINDS else _cluster_runner(self.name)
 
-    def pipeline(self, workers: int | None, expected_seconds: float, parts: int) -> Any:
+    @contextmanager
+    def pipeline(
+        self, workers: int | None, expected_seconds: float, parts: int, extras: Collection[str]
+    ) -> Iterator[Any]:
+        """An empty pipeline, to be run within the `with` block.
+
+        `expected_seconds` and `parts` choose the number of local processes if `workers` does not.
+        `extras` are those of hwr's package that the workers need.
+        """
         options = PipelineOptions(self._arguments)
         if not self._was_given("--save_main_session"):
             options.view_as(SetupOptions).save_main_session = False
         if options.view_as(GoogleCloudOptions).no_auth:
-            # Beam's check of the buckets overlooks this option, and would ask a metadata server for credentials.
-            auth._Credentials._credentials_init = True
-        direct = options.view_as(DirectOptions)
-        runner = self._runner or local_runner(
-            direct, workers or self._local_workers(direct, expected_seconds, parts)
-        )
-        try:
-            return beam.Pipeline(runner, options)
-        except ValueError as error:
-            raise InputError(" ".join(str(error).split())) from None
+            beam_private.never_look_for_google_credentials()
+        runner = self._cluster_runner
+        if runner is None:
+            direct = options.view_as(DirectOptions)
+            workers = workers or self._local_workers(direct, expected_seconds, parts)
+            runner = local_runner(direct, workers)
+        with ExitStack() as stack:
+            if self._kind == "dataflow":
+                stack.enter_context(dataflow.staging_extras(options, extras))
+            try:
+                pipeline = beam.Pipeline(runner, options)
+            except ValueError as error:
+                raise InputError(" ".join(str(error).split())) from None
+            yield pipeline
 
-    def finish(self, pipeline: Any) -> dict[str, int] | None:
-        """Run `pipeline` to its end and return our counters; None if the options only asked for its description."""
-        result = pipeline.run()
-        cloud = pipeline.options.view_as(GoogleCloudOptions)
-        if cloud.template_location or pipeline.options.view_as(TestOptions).dry_run:
-            return None
-        if (state := result.wait_until_finish()) != "DONE":
-            raise JobFailedError(
-                f"The job ended as {state} on {self.name}; the same command goes on from there."
+    def run(self, pipeline: Any, lease: Lease) -> Counter[str] | None:
+        """Run `pipeline` to its end and return our counters, or None if it is only to be staged."""
+        options = pipeline.options
+        with self._plain_errors():
+            if _only_stages(options):
+                pipeline.run()
+                return None
+            if self._cluster_runner is None:
+                with running_locally():
+                    result = pipeline.run()
+                    state = result.wait_until_finish()
+            else:
+                job = cluster_job(self._kind, options)
+                state = run_on_cluster(pipeline, job, lease)
+                result = job.result
+            if state != PipelineState.DONE:
+                raise JobFailedError(
+                    f"The job ended as {state} on {self.name}; the same command goes on from there."
+                )
+            return _our_counters(result)
+
+    def _check_unknown(
+        self, arguments: Sequence[str], our_flags: Sequence[str], beam_flags: Sequence[str]
+    ) -> None:
+        for flag in unknown_flags(arguments, beam_flags):
+            # A job server has options of its own, which only it can list.
+            is_mistyped = nearest_flag(flag, [*our_flags, *beam_flags], VERY_ALIKE)
+            if is_mistyped or self._kind not in _JOB_SERVER_KINDS:
+                refuse_flag(flag, our_flags, beam_flags)
+            warn(
+                f"{flag} is not an option of hwr or of Beam's Python SDK; "
+                "it is passed to the job server."
             )
-        counters: Counter[str] = Counter()
-        for counter in result.metrics().query(MetricsFilter().with_namespace(NAMESPACE))[
-            "counters"
-        ]:
-            counters[counter.key.metric.name] += counter.result or 0
-        return counters
+        if arguments and not arguments[0].startswith("--"):
+            raise InputError(
+                f"The argument {arguments[0]} belongs to no option; "
+                "put quotes around a value with spaces."
+            )
 
     def _local_workers(self, direct: Any, expected_seconds: float, parts: int) -> int:
         if self._was_given("--direct_num_workers"):
             return int(direct.direct_num_workers or cores())
         if self._was_given("--direct_running_mode"):
             return 1 if direct.direct_running_mode == "in_memory" else cores()
-        return min(cores(), parts) if expected_seconds > _SECONDS_WORTH_PROCESSES else 1
+        if expected_seconds < _SECONDS_WORTH_PROCESSES:
+            return 1
+        return min(cores(), parts)
 
     def _was_given(self, flag: str) -> bool:
         return any(argument.partition("=")[0] == flag for argument in self._arguments)
 
     @contextmanager
-    def running(self) -> Iterator[None]:
-        """Turn a failure inside a worker into its one sentence."""
+    def _plain_errors(self) -> Iterator[None]:
+        """Turn a worker's failure, which Beam wraps in a traceback, into its one sentence."""
         try:
-            with running_locally() if self.is_local else nullcontext():
-                yield
+            yield
         except (InputError, StoreError) as error:
             raise type(error)(str(error).partition(" [while running")[0]) from error
         except Exception as error:
-            causes = re.findall(
-                r"(?:StoreError|InputError): (.*?)(?: \[while running.*)?$",
-                str(error),
-                re.MULTILINE,
-            )
-            if not causes and self.is_local:
+            if causes := _OUR_ERROR_IN_A_TRACEBACK.findall(str(error)):
+                raise JobFailedError(causes[-1]) from error
+            if self._cluster_runner is None:
                 raise
-            raise JobFailedError(
-                causes[-1] if causes else f"The job failed on {self.name}: {error}"
-            ) from error
+            raise JobFailedError(f"The job failed on {self.name}: {error}") from error
 
 
-class _BeamParser(pipeline_options._BeamArgumentParser):
-    def error(self, message: str) -> None:
-        raise InputError(f"{message[0].upper()}{message[1:]}.")
+def _cluster_runner(name: str) -> Any:
+    try:
+        return create_runner(name)
+    except ValueError:
+        raise InputError(
+            f"There is no runner called {name}; {suggestion(name, _KNOWN_RUNNERS)}"
+        ) from None
+    except ImportError as error:
+        raise InputError(
+            f"{name} needs more packages ({error}); for Dataflow, install hwr's `dataflow` extra."
+        ) from None
 
 
-def _beam_parser() -> argparse.ArgumentParser:
-    parser = _BeamParser(allow_abbrev=False, add_help=False, conflict_handler="resolve")
-    for options in PipelineOptions.__subclasses__():
-        options._add_argparse_args(parser)
-    return parser
+def _only_stages(options: PipelineOptions) -> bool:
+    return bool(
+        options.view_as(GoogleCloudOptions).template_location
+        or options.view_as(TestOptions).dry_run
+    )
+
+
+def _our_counters(result: Any) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    metrics = result.metrics().query(MetricsFilter().with_namespace(NAMESPACE))
+    for counter in metrics["counters"]:
+        totals[counter.key.metric.name] += counter.result or 0
+    return totals

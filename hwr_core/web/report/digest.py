@@ -9,6 +9,7 @@ import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -188,6 +189,9 @@ def merge_digests(digests: Iterable[Digest]) -> Digest:
 
 def load_digest(output: Output) -> Digest:
     """The stored digest of a finished run, or else one that is made from its results."""
+    if stored := output.read_digest():
+        with suppress(ValueError, KeyError, TypeError):  # A damaged one is made again.
+            return Digest.from_json(stored)
     parts = output.finished_parts()
     return merge_digests(Digest.of(part, output.results(part, Digest.COLUMNS)) for part in parts)
 

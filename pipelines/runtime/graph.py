@@ -1,0 +1,20 @@
+"""The stages of a job, in order."""
+
+from typing import Any
+
+from hwr_core.io.output import Output
+from hwr_core.io.sources.columns import TableFormat
+from transforms.match import Match
+from transforms.prepare import Prepare
+from transforms.read import ReadParts
+from transforms.score import Score
+from transforms.shared_engine import SharedEngine
+from transforms.summarize import Summarize
+from transforms.write import WriteResults
+
+
+def add_stages(pipeline: Any, form: TableFormat, engine: SharedEngine, output: Output) -> None:
+    words = pipeline | ReadParts(form, output)
+    results = words | Prepare(engine) | Score(engine) | Match(engine)
+    finished_parts = results | WriteResults(output)
+    _ = finished_parts | Summarize(output, engine.get().loaded.name, engine.settings.top_n)
