@@ -40,7 +40,6 @@ class Originals:
         if job is None:
             raise InputError(f"{output.uri} has lost _job/job.json, which says where its input is.")
         self._job = job
-        self._listing_uri = output.listing_uri
         self._reader = PartReader(TableFormat(**job.columns), output.storage)
         self._files = Files(output.storage)
         self._last_page: tuple[object, Crop] | None = None
@@ -58,15 +57,13 @@ class Originals:
         source = self.source(position, result)
         page = self._page(source)
         if result["field"] is not None and (box := box_of(result)):
-            return Scene(page, Window.within(box, result.get("angle") or 0.0))
+            return Scene(page, Window.within(box, result["angle"] or 0.0))
         word = page if source.outline is None else cut_out(page, source.outline, source.canvas)
         return Scene(page, Window.within(word.placement.bounds))
 
     def source(self, position: Position, result: Mapping[str, Any]) -> Word:
         """What the job read for this result: its word, or for a cell the whole page."""
         part = self._job.parts[position.part]
-        if part.table_name is None:
-            part = replace(part, uri=self._listing_uri)  # The output may have been moved.
         if result["field"] is None:
             row = part.start + position.index
             part = replace(part, start=row, stop=row + 1)
@@ -89,5 +86,5 @@ class Originals:
 
 
 def _is_source_of(page: Word, result: Mapping[str, Any]) -> bool:
-    same_file = getattr(page.image, "name", None) == result["source"]
+    same_file = page.file_name == result["source"]
     return same_file and page.page in (None, result["page"])

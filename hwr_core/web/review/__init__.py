@@ -1,0 +1,1 @@
+"""The server side of the review page. Its script is `static/review.js`."""
