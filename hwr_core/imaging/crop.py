@@ -1,5 +1,6 @@
 """The pixels of a page or a word, and cutting the one out of the other."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,18 @@ from hwr_core.errors import InputError
 from hwr_core.imaging.placement import Placement, scaled_and_shifted
 
 _MIN_SHARE_ON_PAGE = 0.9
+_MAX_DISTORTION = 0.02
+"""The share by which a layout's proportions may differ from those of its image."""
+_MIN_TURN = 3
+"""Writing that slopes by fewer degrees is read as it lies, which spares it a resampling."""
+
+_STORED_TO_UPRIGHT = {
+    5: [[0, 1, 0], [1, 0, 0]],
+    6: [[0, -1, 1], [1, 0, 0]],
+    7: [[0, -1, 1], [-1, 0, 1]],
+    8: [[0, 1, 0], [-1, 0, 1]],
+}
+"""For each EXIF orientation that swaps width and height, its map of the unit square."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +39,8 @@ class Crop:
     """The same pixels as red, green and blue (height, width, 3); None if the image is grey."""
     warp: Placement | None = None
     """Set, in place of `x0` and `y0`, if the pixels may have been stretched or turned."""
+    exif_orientation: int = 1
+    """Of a whole page: EXIF's number for how its stored pixels were turned to make it upright."""
 
     @property
     def placement(self) -> Placement:
@@ -45,12 +60,22 @@ def check_size(width: int, height: int, max_pixels: int) -> None:
         raise InputError("The image has no pixels.")
 
 
-def cut_out(page: Crop, outline: Sequence[float], canvas: Sequence[float] | None = None) -> Crop:
-    """The part of a whole `page` within `outline` (see `Word`). Around a polygon lies paper."""
+def cut_out(
+    page: Crop,
+    outline: Sequence[float],
+    canvas: Sequence[float] | None = None,
+    angle: float | None = None,
+) -> Crop:
+    """The part of a whole `page` within `outline`, turned level. `Word` explains the arguments."""
     page_size = np.array(page.placement.bounds[2:])
-    corners = np.reshape(outline, (-1, 2)).astype(np.float64)
+    corners: Floats = np.reshape(outline, (-1, 2)).astype(np.float64)
+    direction = np.zeros(2) if angle is None else _direction(angle)
     if canvas:
-        corners *= page_size / canvas
+        matrix = _canvas_to_input(page, np.array(canvas))
+        corners = _mapped(corners, matrix)
+        direction = matrix[:, :2] @ direction
+        if len(corners) == 2 and matrix[0, 0] == 0:  # A turned box has other first corners.
+            corners.sort(axis=0)
     bounds = _bounds_on_page(corners, *page_size.tolist())
 
     # The page has more pixels than the input image if those were not square.
@@ -59,12 +84,82 @@ def cut_out(page: Crop, outline: Sequence[float], canvas: Sequence[float] | None
     check_size(right - left, bottom - top, limits.WORD_PIXELS)
     grey = page.grey[top:bottom, left:right].copy()
     colour = None if page.colour is None else page.colour[top:bottom, left:right].copy()
-    if len(corners) > 2:
-        _fill_around(corners * stretch - (left, top), grey, colour)
     if page.warp is None:
-        return Crop(grey, left, top, colour)
-    matrix = page.warp.of_derived(scaled_and_shifted(1, left, top)).matrix
-    return Crop(grey, colour=colour, warp=Placement(matrix, bounds))
+        crop = Crop(grey, left, top, colour)
+    else:
+        matrix = page.warp.of_derived(scaled_and_shifted(1, left, top)).matrix
+        crop = Crop(grey, colour=colour, warp=Placement(matrix, bounds))
+
+    corners = corners * stretch - (left, top)
+    if len(corners) > 2:
+        _fill_around(corners, grey, colour)
+    across, down = direction * stretch
+    slope = math.degrees(math.atan2(-down, across)) if direction.any() else 0
+    return crop if abs(slope) < _MIN_TURN else _levelled(crop, corners, slope)
+
+
+def _direction(angle: float) -> Floats:
+    """The unit vector of writing that is turned anticlockwise by `angle` degrees."""
+    radians = math.radians(angle)
+    return np.round([math.cos(radians), -math.sin(radians)], 12)  # Quarter turns are exact.
+
+
+def _mapped(points: Floats, matrix: Floats) -> Floats:
+    mapped: Floats = points @ matrix[:, :2].T + matrix[:, 2]
+    return mapped
+
+
+def _canvas_to_input(page: Crop, canvas: Floats) -> Floats:
+    """The matrix from a layout's coordinates to the pixels of the upright input image."""
+    size = np.array(page.placement.bounds[2:])
+    if _in_proportion(canvas, size) or _in_proportion(canvas, np.array(page.grey.shape[::-1])):
+        return np.column_stack([np.diag(size / canvas), np.zeros(2)])
+
+    # A tool that ignores EXIF declares the photo's stored size, and marks its stored pixels.
+    if page.exif_orientation in _STORED_TO_UPRIGHT and _in_proportion(canvas, size[::-1]):
+        in_unit_square = np.array(_STORED_TO_UPRIGHT[page.exif_orientation])
+        matrix: Floats = size[:, None] * in_unit_square / (*canvas, 1)
+        return matrix
+    raise InputError(
+        f"The layout is for a page of {canvas[0]:g} x {canvas[1]:g}, and its image has "
+        f"{size[0]} x {size[1]} pixels: it is another scan, or was cropped or turned since."
+    )
+
+
+def _in_proportion(canvas: Floats, size: Floats) -> bool:
+    rounding = 1 / min(*canvas, *size)
+    scale_x, scale_y = size / canvas
+    return bool(abs(math.log(scale_x / scale_y)) <= _MAX_DISTORTION + rounding)
+
+
+def _levelled(crop: Crop, corners: Floats, slope: float) -> Crop:
+    """`crop` turned clockwise by `slope` degrees, and cut to its box or polygon of `corners`."""
+    if len(corners) == 2:
+        corners = np.array(list(itertools.product(*corners.T)))
+    along = _direction(slope)
+    turn = np.column_stack([along, _direction(slope - 90)])
+    level_corners = (corners @ turn).round(6)
+    start = np.floor(level_corners.min(axis=0))
+    width, height = (np.ceil(level_corners.max(axis=0)) - start).astype(int).tolist()
+    check_size(width, height, limits.WORD_PIXELS)
+    matrix = np.column_stack([turn, turn @ start])
+
+    def turned(pixels: Bytes) -> Bytes:
+        paper = np.median(pixels, axis=(0, 1)).astype(int).reshape(-1)
+        image = Image.fromarray(pixels).transform(
+            (width, height),
+            Image.Transform.AFFINE,
+            matrix.ravel().tolist(),
+            Image.Resampling.BICUBIC,
+            fillcolor=tuple(paper.tolist()),
+        )
+        return np.array(image)
+
+    return Crop(
+        turned(crop.grey),
+        colour=None if crop.colour is None else turned(crop.colour),
+        warp=crop.placement.of_derived(matrix),
+    )
 
 
 def _bounds_on_page(corners: Floats, width: int, height: int) -> tuple[int, int, int, int]:

@@ -7,88 +7,114 @@ from dataclasses import dataclass
 from PIL import Image
 
 from hwr_core.errors import InputError
+from hwr_core.imaging.crop import Crop, check_size
+from hwr_core.io.codecs.pixels import crop_from_image
 
 # HIPS-1 has no signature: it is known by two lines of text, the frames, a date and five numbers.
 _VERSION_1 = re.compile(rb"(?:[^\n\0]*\n){2} *\d+ *\n[^\n\0]*\n(?: *\d+ *\n){5}")
-_BYTES, _HIGH_BIT_FIRST, _LOW_BIT_FIRST = "L", "1;I", "1;IR"
+_VERSION_2 = b"HIPS\n"
+_MAX_NUMBER_BYTES = 16
+
+# Pillow's names for the layouts of pixels, and each version's numbers for them.
+_BYTES = "L"
+_HIGH_BIT_FIRST = "1;I"
+_LOW_BIT_FIRST = "1;IR"
+_VERSION_1_PACKINGS = {0: _BYTES, 1: _HIGH_BIT_FIRST, 2: _LOW_BIT_FIRST}
+_VERSION_2_FORMATS = {0: _BYTES, 30: _HIGH_BIT_FIRST, 31: _LOW_BIT_FIRST}
 
 
 @dataclass(frozen=True)
-class Hips:
+class _Header:
     width: int
     height: int
     frames: int
     packing: str
-    """Pillow's name for the layout of the pixels."""
-    start: int
+
+    @property
+    def frame_bytes(self) -> int:
+        row_bytes = self.width if self.packing == _BYTES else (self.width + 7) // 8
+        return self.height * row_bytes
 
 
-def is_hips(data: bytes) -> bool:
-    return data.startswith(b"HIPS\n") or _VERSION_1.match(data[:1024]) is not None
+def is_hips(head: bytes) -> bool:
+    return head.startswith(_VERSION_2) or _VERSION_1.match(head) is not None
 
 
-def read_header(data: bytes) -> Hips:
-    """Read the header, and refuse a file whose size disagrees with it."""
-    file = io.BytesIO(data)
-    header = _read_version_2(file) if data.startswith(b"HIPS\n") else _read_version_1(file)
-    expected, found = header.frames * _frame_bytes(header), len(data) - header.start
-    if found != expected or not expected:
-        raise InputError(
-            f"The HIPS header calls for {expected:,} bytes of pixels and the file has {max(found, 0):,}: "
-            "it is damaged, or compressed, which is not supported."
-        )
-    return header
+class HipsReader:
+    """The frames of a file. One whose size disagrees with its header is refused."""
+
+    def __init__(self, data: bytes) -> None:
+        file = io.BytesIO(data)
+        read_header = _read_version_2 if data.startswith(_VERSION_2) else _read_version_1
+        self._header = read_header(file)
+        self._pixels = file.read()
+        self.pages = self._header.frames
+        expected = self.pages * self._header.frame_bytes
+        if len(self._pixels) != expected or not expected:
+            raise InputError(
+                f"The HIPS header calls for {expected:,} bytes of pixels and the file has "
+                f"{len(self._pixels):,}: it is damaged, or compressed, which is not supported."
+            )
+
+    def crop(self, index: int, max_pixels: int) -> Crop:
+        header = self._header
+        size = (header.width, header.height)
+        check_size(*size, max_pixels)
+        frame = self._pixels[index * header.frame_bytes : (index + 1) * header.frame_bytes]
+        mode = "L" if header.packing == _BYTES else "1"
+        return crop_from_image(Image.frombytes(mode, size, frame, "raw", header.packing))
 
 
-def read_pixels(data: bytes, header: Hips, frame: int) -> Image.Image:
-    start = header.start + frame * _frame_bytes(header)
-    mode = "L" if header.packing == _BYTES else "1"
-    return Image.frombytes(mode, (header.width, header.height), data[start:], "raw", header.packing)
-
-
-def _frame_bytes(header: Hips) -> int:
-    return header.height * (header.width if header.packing == _BYTES else -(-header.width // 8))
-
-
-def _read_version_1(file: io.BytesIO) -> Hips:
+def _read_version_1(file: io.BytesIO) -> _Header:
     frames = _read_frames(file)
-    height, width, _bits, packing, pixel_format = (_number(file.readline()) for _ in range(5))
-    while (line := file.readline()) != b".\n":
-        if not line:
-            raise InputError("The HIPS header has no end.")
-    if pixel_format != 0 or packing > 2:
+    height, width, bits, packing, pixel_format = (_read_number(file) for _ in range(5))
+    while _read_line(file) != b".\n":  # The history and the description end at a full stop.
+        pass
+    if pixel_format != 0 or packing not in _VERSION_1_PACKINGS:
         raise InputError(
-            f"HIPS pixel format {pixel_format} with packing {packing} is not supported."
+            f"HIPS pixel format {pixel_format} with {bits} bits and packing {packing} "
+            "is not supported."
         )
-    return Hips(
-        width, height, frames, (_BYTES, _HIGH_BIT_FIRST, _LOW_BIT_FIRST)[packing], file.tell()
-    )
+    return _Header(width, height, frames, _VERSION_1_PACKINGS[packing])
 
 
-def _read_version_2(file: io.BytesIO) -> Hips:
-    file.readline()
+def _read_version_2(file: io.BytesIO) -> _Header:
+    _read_line(file)
     frames = _read_frames(file)
-    height, width, *_region, pixel_format, colours = (_number(file.readline()) for _ in range(8))
-    for _ in ("history", "description"):
-        file.seek(_number(file.readline()), io.SEEK_CUR)
-    for _ in range(_number(file.readline())):
-        if not file.readline():
-            raise InputError("The HIPS header has no end.")
-    file.seek(_number(file.readline()), io.SEEK_CUR)
-    packing = {0: _BYTES, 30: _HIGH_BIT_FIRST, 31: _LOW_BIT_FIRST}.get(pixel_format)
-    if packing is None or colours > 1:
+    height, width, *_region, pixel_format, colours = (_read_number(file) for _ in range(8))
+
+    # Pass over the history, the description, the parameters and their binary area.
+    file.seek(_read_number(file), io.SEEK_CUR)
+    file.seek(_read_number(file), io.SEEK_CUR)
+    for _ in range(_read_number(file)):
+        _read_line(file)
+    file.seek(_read_number(file), io.SEEK_CUR)
+
+    if pixel_format not in _VERSION_2_FORMATS or colours > 1:
         raise InputError(
             f"HIPS pixel format {pixel_format} with {colours} colour planes is not supported."
         )
-    return Hips(width, height, frames, packing, file.tell())
+    return _Header(width, height, frames, _VERSION_2_FORMATS[pixel_format])
 
 
 def _read_frames(file: io.BytesIO) -> int:
-    _origin, _name, frames, _date = (file.readline() for _ in range(4))
-    return _number(frames)
+    """The number of frames, which stands after the origin and the name and before the date."""
+    _read_line(file)
+    _read_line(file)
+    frames = _read_number(file)
+    _read_line(file)
+    return frames
 
 
-def _number(line: bytes) -> int:
-    if not line.strip().isdigit() or len(line) > 16:
+def _read_number(file: io.BytesIO) -> int:
+    line = _read_line(file)
+    if not line.strip().isdigit() or len(line) > _MAX_NUMBER_BYTES:
         raise InputError(f"The HIPS header has {line[:20]!r} where a number belongs.")
     return int(line)
+
+
+def _read_line(file: io.BytesIO) -> bytes:
+    line = file.readline()
+    if not line:
+        raise InputError("The HIPS header is cut short.")
+    return line

@@ -1,5 +1,6 @@
 """From a Pillow image or an array, in any mode and depth, to the upright 8-bit pixels of a Crop."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from hwr_core.arrays import Bytes
 from hwr_core.imaging.crop import Crop, check_size
 from hwr_core.imaging.placement import Placement
 
-_MAX_COLOUR_PIXELS = limits.WORD_PIXELS
+MAX_COLOUR_PIXELS = limits.WORD_PIXELS
 """A larger page is read in grey, since its colours would take over a gigabyte on their way."""
 _GREY_MODES = ("1", "L", "LA", "La", "LAB")
 _NEUTRAL_CHROMA = 128
-_FULL_SCALES = (1, 2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1)
+_FULL_SCALES = (2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1)
+_MAX_OVERSHOOT = 0.25
+"""Resampling and sharpening leave samples up to this share beyond black and white."""
 _BAND_ROWS = 512
 _FIRST_TRANSPOSED_ORIENTATION = 5
 
@@ -33,10 +36,13 @@ _LIGHT_INK = 160
 def crop_from_image(image: Image.Image) -> Crop:
     """The whole of `image`, turned as its EXIF says and with square pixels."""
     had_16_bits = ";16" in str(getattr(image, "tile", ""))
-    orientation = orientation_of(image)
-    aspect = _pixel_aspect(image.info.get("dpi"), orientation)
+    dpi = image.info.get("dpi") or image.info.get("resolution")
+
+    # Pillow turns a TIFF as it loads it, and then forgets the tag. It turns no other format.
+    orientation = _orientation(image)
     image.load()
-    if orientation_of(image) != 1:  # Pillow turns a TIFF as it loads it, and other formats never.
+    if _orientation(image) != 1:
+        orientation = _orientation(image)
         image = ImageOps.exif_transpose(image)
     grey, colour = _grey_and_colour(image)
 
@@ -44,7 +50,8 @@ def crop_from_image(image: Image.Image) -> Crop:
     if had_16_bits and image.mode == "RGB" and grey.max() < 16:
         grey = grey * np.uint8(17)
         colour = None if colour is None else np.minimum(colour, 15) * np.uint8(17)
-    return _with_square_pixels(Crop(grey, colour=colour), aspect)
+    crop = _with_square_pixels(Crop(grey, colour=colour), _pixel_aspect(dpi, orientation))
+    return crop if orientation == 1 else replace(crop, exif_orientation=orientation)
 
 
 def image_from_array(values: np.ndarray) -> Image.Image:
@@ -56,20 +63,16 @@ def image_from_array(values: np.ndarray) -> Image.Image:
     return Image.fromarray(values)
 
 
-def choose_jpeg_planes(image: Image.Image) -> None:
-    """Have a JPEG that is not yet loaded give its own grey plane, not one computed from RGB."""
-    component_ids = bytes(layer[0] for layer in getattr(image, "layer", ()))
-    if image.width * image.height > _MAX_COLOUR_PIXELS:
-        image.draft("L", None)
-    elif image.info.get("adobe_transform") != 0 and component_ids != b"RGB":
-        image.draft("YCbCr", None)
+def is_grey(colour: Bytes) -> bool:
+    red, green, blue = colour.transpose(2, 0, 1)
+    return np.array_equal(red, green) and np.array_equal(red, blue)
 
 
-def orientation_of(image: Image.Image) -> int:
+def _orientation(image: Image.Image) -> int:
     """EXIF's number for how the stored pixels are to be turned and mirrored; 1 is not at all."""
     if "exif" not in image.info and image.format != "TIFF":
         return 1
-    orientation = image.getexif().get(ExifTags.Base.Orientation)
+    orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
     return int(orientation) if orientation in range(1, 9) else 1
 
 
@@ -77,12 +80,19 @@ def scale_to_bytes(values: np.ndarray) -> Bytes:
     """Scale by the bits in use, so that 12 bits stored in 16 come out as bright as 16 would."""
     if values.dtype.kind == "f":
         values = np.nan_to_num(values, posinf=0, neginf=0)
+    lowest = float(values.min())
     peak = float(values.max())
-    full_scale = next((scale for scale in _FULL_SCALES if peak <= scale), peak)
+    if lowest < -_MAX_OVERSHOOT * abs(peak):  # Signed samples, or floats from -1 to 1.
+        black, white = lowest, max(peak, lowest + 1e-6)
+    elif peak <= 1 + _MAX_OVERSHOOT:
+        black, white = 0, 1
+    else:
+        black, white = 0, next((scale for scale in _FULL_SCALES if peak <= scale), peak)
     scaled = np.empty(values.shape, np.uint8)
     for start in range(0, len(values), _BAND_ROWS):  # A whole page in floats takes a gigabyte.
         band = slice(start, start + _BAND_ROWS)
-        scaled[band] = np.rint(values[band] * (255 / full_scale)).clip(0)
+        levels = (values[band] - np.float64(black)) * (255 / (white - black))
+        scaled[band] = np.rint(levels).clip(0, 255)
     return scaled
 
 
@@ -100,15 +110,14 @@ def _grey_and_colour(image: Image.Image) -> tuple[Bytes, Bytes | None]:
 
 def _colour(image: Image.Image) -> Bytes | None:
     """The red, green and blue of `image`; None if they are equal everywhere."""
-    if image.mode in _GREY_MODES or image.width * image.height > _MAX_COLOUR_PIXELS:
+    if image.mode in _GREY_MODES or image.width * image.height > MAX_COLOUR_PIXELS:
         return None
     if image.mode == "YCbCr":
         chroma_ranges = [image.getchannel(name).getextrema() for name in ("Cb", "Cr")]
         if np.all(np.equal(chroma_ranges, _NEUTRAL_CHROMA)):
             return None
     colour = np.array(image if image.mode == "RGB" else image.convert("RGB"))
-    red, green, blue = colour.transpose(2, 0, 1)
-    return None if np.array_equal(red, green) and np.array_equal(red, blue) else colour
+    return None if is_grey(colour) else colour
 
 
 def _on_paper(image: Image.Image) -> tuple[Bytes, Bytes | None]:

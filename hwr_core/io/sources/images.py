@@ -1,7 +1,9 @@
 """Fetching and decoding images: one for the library, or those of many words, each page once."""
 
+import io
 import itertools
 import os
+import weakref
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,13 +12,21 @@ from PIL import Image
 from hwr_core import limits
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop, check_size, cut_out
-from hwr_core.io.codecs.decode import ImageFile
+from hwr_core.io.codecs.decode import HEAD_BYTES, ImageFile, format_of
 from hwr_core.io.codecs.pixels import crop_from_image, image_from_array
+from hwr_core.io.codecs.ranges import BLOCK_BYTES
 from hwr_core.io.sources.files import Files, fetch_ahead
 from hwr_core.io.storage import Storage, absolute
 from schemas.words import Location, Word
 
 ImageLike = str | os.PathLike[str] | bytes | Image.Image | np.ndarray
+
+_MAX_WHOLE_PDF_BYTES = 8 * 2**20
+"""A PDF up to this size is fetched in one request, and a larger one in the pieces needed."""
+
+_last_opened: weakref.WeakKeyDictionary[Files, dict[Location, ImageFile]]
+_last_opened = weakref.WeakKeyDictionary()
+"""Each reader's latest file of many pages, which its next words are likely to be in too."""
 
 
 def crop_of(
@@ -27,7 +37,7 @@ def crop_of(
 ) -> Crop:
     """The whole of an image that a user gave; of a file with several, `page` (from 1)."""
     if isinstance(image, str | os.PathLike):
-        image = storage.read(absolute(image), limits.IMAGE_FILE_BYTES)
+        return _open(Location(absolute(image)), Files(storage)).crop(page, max_pixels)
     if isinstance(image, bytes | bytearray | memoryview):
         return ImageFile(bytes(image)).crop(page, max_pixels)
     if isinstance(image, np.ndarray):
@@ -44,6 +54,10 @@ def crop_of(
         raise InputError(f"The image is damaged or cut short ({error}).") from error
 
 
+def count_pages(location: Location, files: Files) -> int:
+    return _open(location, files).pages
+
+
 def load_images(
     words: Sequence[Word], files: Files, max_pixels: int = limits.WORD_PIXELS
 ) -> Iterator[tuple[int, Crop | InputError]]:
@@ -57,13 +71,38 @@ def load_images(
             yield index, InputError(word.error or "The word has no image.")
         else:
             by_file.setdefault(word.image, []).append(index)
-    locations = (image for image in by_file if isinstance(image, Location))
-    fetched = fetch_ahead(lambda location: files.read(location, limits.IMAGE_FILE_BYTES), locations)
-    for image, indices in by_file.items():
-        data = image if isinstance(image, bytes) else next(fetched)
+    for indices, file in zip(by_file.values(), _open_all(list(by_file), files), strict=True):
+        if isinstance(file, InputError):
+            yield from ((index, file) for index in indices)
+            continue
         indices.sort(key=lambda index: words[index].page or 0)
-        crops = _crops_of_file(data, [words[index] for index in indices], max_pixels)
+        crops = _crops_of_file(file, [words[index] for index in indices], max_pixels)
         yield from zip(indices, crops, strict=True)
+
+
+def _open_all(images: Sequence[bytes | Location], files: Files) -> Iterator[ImageFile | InputError]:
+    kept = _last_opened.get(files, {})
+    locations = (image for image in images if isinstance(image, Location))
+    opened = fetch_ahead(lambda location: kept.get(location) or _open(location, files), locations)
+    for image in images:
+        try:
+            file = next(opened) if isinstance(image, Location) else ImageFile(image)
+        except InputError as error:
+            file = error
+        if isinstance(image, Location) and isinstance(file, ImageFile) and file.pages > 1:
+            _last_opened[files] = {image: file}
+        yield file
+
+
+def _open(location: Location, files: Files) -> ImageFile:
+    if location.member is None and location.uri.lower().endswith(".pdf"):
+        file = files.storage.open(location.uri, BLOCK_BYTES)
+        is_large = file.seek(0, io.SEEK_END) > _MAX_WHOLE_PDF_BYTES
+        file.seek(0)
+        if is_large and format_of(file.read(HEAD_BYTES)) == "PDF":
+            return ImageFile(file)
+        file.close()
+    return ImageFile(files.read(location, limits.IMAGE_FILE_BYTES))
 
 
 def _check_array(image: np.ndarray, max_pixels: int) -> None:
@@ -77,15 +116,8 @@ def _check_array(image: np.ndarray, max_pixels: int) -> None:
 
 
 def _crops_of_file(
-    data: bytes | InputError, words: Sequence[Word], max_pixels: int
+    file: ImageFile, words: Sequence[Word], max_pixels: int
 ) -> Iterator[Crop | InputError]:
-    try:
-        if isinstance(data, InputError):
-            raise data
-        file = ImageFile(data)
-    except InputError as error:
-        yield from [error] * len(words)
-        return
     for _, on_page in itertools.groupby(words, lambda word: file.pages > 1 and word.page):
         yield from _crops_of_page(file, list(on_page), max_pixels)
 
@@ -105,6 +137,6 @@ def _crops_of_page(
                 check_size(*page.placement.bounds[2:], max_pixels)
                 yield page
             else:
-                yield cut_out(page, word.outline, word.canvas)
+                yield cut_out(page, word.outline, word.canvas, word.angle)
         except InputError as error:
             yield error

@@ -1,20 +1,18 @@
-"""Every form of an image must read like the clean one, and every broken one must say what is wrong."""
+"""Every form of an image reads like the clean one, and a broken one says what is wrong."""
 
+import io
 import struct
+import sys
 import zlib
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from PIL import Image, ImageDraw, ImageFilter, PngImagePlugin
+from PIL import ExifTags, Image, ImageDraw, ImageFilter
 
 from benchmarks.image_forms import FORMS
 from hwr_core import InputError, Recognizer
-from hwr_core.imaging.crop import Crop, cut_out
 from hwr_core.io.codecs.decode import ImageFile
-from tests.damage import damaged
-from tests.kit import SHARED, TOWNS, encoded, needs_shared, word_image
+from tests.kit import SHARED, TOWNS, encoded, needs, needs_shared, word_image
 from tests.old_formats import hips_1, hips_2, ihead
 
 PATTERN = np.random.default_rng(0).random((12, 21)) < 0.4
@@ -74,35 +72,6 @@ def test_an_empty_form_field_is_blank(recognizer, printed):
     assert recognizer.read(image).status == "blank"
 
 
-def test_twelve_bits_in_sixteen_in_colour_are_not_left_black():
-    def chunk(kind, data):
-        return (
-            struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
-        )
-
-    pixels = zlib.compress(b"\0" + struct.pack(">6H", 4095, 4095, 4095, 300, 300, 300))
-    header = chunk(b"IHDR", struct.pack(">IIBBBBB", 2, 1, 16, 2, 0, 0, 0))
-    assert ImageFile(
-        b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT", pixels) + chunk(b"IEND", b"")
-    ).grey().tolist() == [[255, 17]]
-
-
-def test_pages_of_a_tiff_are_read_by_number():
-    file = ImageFile(
-        encoded(
-            Image.new("L", (4, 3), 10),
-            "TIFF",
-            save_all=True,
-            append_images=[Image.new("L", (2, 5), 20)],
-        )
-    )
-    assert (file.pages, file.grey(2).tolist()) == (2, [[20, 20]] * 5)
-    with pytest.raises(InputError, match="`page` column"):
-        file.grey()
-    with pytest.raises(InputError, match="no page 3"):
-        file.grey(3)
-
-
 @pytest.mark.parametrize(
     "data",
     [
@@ -115,7 +84,7 @@ def test_pages_of_a_tiff_are_read_by_number():
     ids=range(9),
 )
 def test_ihead_and_hips_give_their_pixels(data):
-    assert ((ImageFile(data).grey() == 0) == PATTERN).all()
+    assert ((ImageFile(data).crop().grey == 0) == PATTERN).all()
 
 
 def test_a_hips_file_whose_size_disagrees_with_its_header_is_refused():
@@ -126,14 +95,14 @@ def test_a_hips_file_whose_size_disagrees_with_its_header_is_refused():
 @needs_shared
 @pytest.mark.parametrize(("name", "ink"), [("f0001_41", 802_274), ("f0008_45", 820_799)])
 def test_real_nist_forms(name, ink):
-    grey = ImageFile((SHARED / f"formats/nist/{name}.pct").read_bytes()).grey()
+    grey = ImageFile((SHARED / f"formats/nist/{name}.pct").read_bytes()).crop().grey
     assert (grey.shape, (grey == 0).sum()) == ((3300, 2560), ink)
 
 
 @needs_shared
 @pytest.mark.parametrize("name", ["teapot", "kde_F1_packed"])
 def test_real_hips_files_are_pictures_and_not_noise(name):
-    grey = ImageFile((SHARED / f"formats/hips/{name}.hips2").read_bytes()).grey(1).astype(int)
+    grey = ImageFile((SHARED / f"formats/hips/{name}.hips2").read_bytes()).crop(1).grey.astype(int)
     assert grey.std() > 0
     assert np.abs(np.diff(grey)).mean() < grey.std()
 
@@ -150,67 +119,56 @@ def test_real_hips_files_are_pictures_and_not_noise(name):
 )
 def test_a_broken_file_names_its_fault(data, cause):
     with pytest.raises(InputError, match=cause):
-        ImageFile(data).grey()
+        ImageFile(data).crop()
+
+
+def png_chunk(kind, data):
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+
+
+def png(width, height, depth, colour_type, rows, before=b"", after=b""):
+    header = png_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, depth, colour_type, 0, 0, 0))
+    pixels = png_chunk(b"IDAT", zlib.compress(rows))
+    return b"\x89PNG\r\n\x1a\n" + header + before + pixels + after + png_chunk(b"IEND", b"")
+
+
+def test_twelve_bits_in_sixteen_in_colour_are_not_left_black():
+    row = b"\0" + struct.pack(">6H", 4095, 4095, 4095, 300, 300, 300)
+    assert ImageFile(png(2, 1, 16, 2, row)).crop().grey.tolist() == [[255, 17]]
 
 
 def test_a_huge_image_is_refused_on_its_header_alone():
-    header = b"IHDR" + struct.pack(">IIBBBBB", 50_000, 50_000, 8, 0, 0, 0, 0)
-    small = encoded(Image.new("L", (1, 1)))
     with pytest.raises(InputError, match="50,000 x 50,000 pixels, over the limit"):
-        ImageFile(small[:12] + header + struct.pack(">I", zlib.crc32(header)) + small[33:]).grey()
+        ImageFile(png(50_000, 50_000, 8, 0, b"")).crop()
 
 
+@pytest.mark.parametrize("place", ["before", "after"])
 @pytest.mark.parametrize(
-    "sound",
-    [
-        ihead(PATTERN),
-        ihead(PATTERN, fax=True),
-        hips_1(PATTERN, 1),
-        hips_2(PATTERN, 0),
-        *(
-            encoded(Image.fromarray(PATTERN).convert("L"), kind)
-            for kind in ("PNG", "TIFF", "BMP", "GIF", "PPM", "JPEG")
-        ),
-    ],
-    ids=range(10),
+    ("kind", "start"), [(b"zTXt", b"a\0\0"), (b"iCCP", b"a\0\0"), (b"iTXt", b"a\0\1\0\0\0")]
 )
-@given(st.data())
-def test_damaged_images_give_pixels_or_a_clean_error(sound, data):
-    try:
-        grey = ImageFile(data.draw(damaged(sound))).grey(1, 10**6)
-    except InputError:
-        return
-    assert (grey.dtype, grey.ndim) == (np.uint8, 2)
+def test_a_png_with_a_very_long_note_or_profile_is_read(kind, start, place):
+    note = png_chunk(kind, start + zlib.compress(b"x" * 2**21))
+    assert ImageFile(png(2, 1, 8, 0, b"\0\7\7", **{place: note})).crop().grey.tolist() == [[7, 7]]
 
 
-PAGE = Crop(np.arange(200, dtype=np.uint8).reshape(10, 20))
+@pytest.mark.parametrize("kind", ["AVIF", pytest.param("HEIC", marks=needs("pillow_heif"))])
+def test_a_phone_photo_is_read_the_right_way_up(kind):
+    upright = word_image().convert("RGB")
+    stored = upright.transpose(Image.Transpose.ROTATE_90)
+    stored.getexif()[ExifTags.Base.Orientation] = 6
+    file = io.BytesIO()
+    if kind == "HEIC":
+        import pillow_heif
+
+        photo = pillow_heif.from_bytes("RGB", stored.size, stored.tobytes())
+        photo.save(file, exif=stored.getexif().tobytes(), quality=90)
+    else:
+        stored.save(file, kind, exif=stored.getexif(), quality=90, speed=10)
+    grey = ImageFile(file.getvalue()).crop().grey
+    assert np.abs(grey - np.array(word_image(), int)).mean() < 3
 
 
-def test_a_box_ends_before_x1_and_y1_and_follows_the_scale_of_its_canvas():
-    crop = cut_out(PAGE, (2, 3, 4, 5))
-    assert (crop.grey.tolist(), crop.x0, crop.y0) == ([[62, 63], [82, 83]], 2, 3)
-    assert (cut_out(PAGE, (4, 6, 8, 10), (40, 20)).grey == crop.grey).all()
-
-
-def test_outside_a_polygon_is_paper():
-    page = np.full((20, 20), 200, np.uint8)
-    page[1, 1] = page[18, 18] = 0
-    assert np.argwhere(cut_out(Crop(page), (0, 0, 20, 0, 0, 20)).grey != 200).tolist() == [[1, 1]]
-
-
-@pytest.mark.parametrize(
-    ("box", "cause"),
-    [((30, 0, 40, 5), "off the page"), ((-9, 0, 9, 5), "off the page"), ((5, 5, 2, 8), "empty")],
-)
-def test_a_box_must_lie_on_the_page(box, cause):
-    with pytest.raises(InputError, match=cause):
-        cut_out(PAGE, box)
-
-
-def test_a_png_with_very_long_notes_is_read():
-    notes = PngImagePlugin.PngInfo()
-    notes.add_text("Scanner", "x" * 2**21, zip=True)
-    assert (
-        ImageFile(encoded(Image.new("L", (3, 2), 7), pnginfo=notes)).grey().tolist()
-        == [[7] * 3] * 2
-    )
+def test_heic_without_its_extra_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    with pytest.raises(InputError, match="`heic` extra"):
+        ImageFile(b"\0\0\0\x18ftypmif1\0\0\0\0mif1heic").crop()

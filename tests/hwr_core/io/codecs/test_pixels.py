@@ -8,6 +8,8 @@ from PIL import ExifTags, Image
 
 from hwr_core.imaging.crop import cut_out
 from hwr_core.io.codecs.decode import ImageFile
+from hwr_core.io.sources.images import crop_of
+from hwr_core.io.storage import Storage
 from tests.kit import encoded
 
 NOISE = Image.fromarray(np.random.default_rng(0).integers(0, 256, (24, 40, 3), np.uint8))
@@ -61,3 +63,8 @@ def test_the_resolutions_turn_with_the_image(kind):
 @pytest.mark.parametrize("dpi", [(204, 196), (300, 72), (300, 1), (9000, 100)])
 def test_resolutions_that_are_near_equal_or_absurd_change_nothing(dpi):
     assert decoded(NOISE, "TIFF", dpi=dpi).grey.shape == (24, 40)
+
+
+@pytest.mark.parametrize("samples", [(0, 1), (-0.02, 1.03), (-1, 1), (0, 4095), (-32768, 32767)])
+def test_an_array_runs_from_black_to_white_whatever_its_scale(samples):
+    assert crop_of(np.array([samples], float), Storage()).grey.tolist() == [[0, 255]]

@@ -1,0 +1,116 @@
+"""PDF files, through PDFium: opened without reading them whole, and in bounded memory."""
+
+import io
+import re
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import IO, Any
+
+from hwr_core import limits
+from hwr_core.errors import InputError
+from hwr_core.imaging.crop import Crop
+from hwr_core.io.codecs.ranges import RangeCache
+
+_PDFIUM = threading.RLock()
+"""PDFium must not run in two threads at once, even on different files."""
+_REOPEN_AFTER_BYTES = 64 * 2**20
+"""PDFium keeps all that it has read of a file until that is closed."""
+_SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?[\s\0]*%PDF-")
+
+
+def is_pdf(head: bytes) -> bool:
+    return _SIGNATURE.match(head) is not None
+
+
+class PdfReader:
+    def __init__(self, file: IO[bytes]) -> None:
+        weakref.finalize(self, file.close)
+        self._ranges = RangeCache(file)
+        self._open()
+
+    def crop(self, index: int, max_pixels: int) -> Crop:
+        from hwr_core.io.codecs.pdf_pages import render_page
+
+        if self._stream.failure or self._stream.bytes_read > self._reopen_at:
+            self._close()
+            self._open()
+        with self._pdfium(), closing(self._document[index]) as page:
+            return render_page(page, max_pixels)
+
+    def _open(self) -> None:
+        import pypdfium2
+
+        self._stream = _Stream(self._ranges)
+        with self._pdfium():
+            try:
+                self._document = pypdfium2.PdfDocument(self._stream)
+            except pypdfium2.PdfiumError as error:
+                locks = (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY)
+                if error.err_code in locks:
+                    raise InputError(
+                        "The PDF needs a password. Save a copy without it, for example with "
+                        "`qpdf --decrypt --password=PASSWORD locked.pdf open.pdf`."
+                    ) from None
+                raise InputError("The PDF is damaged or cut short, or has no pages.") from None
+            self._close = weakref.finalize(self, _close_document, self._document)
+            self.pages = len(self._document)
+        self._reopen_at = self._stream.bytes_read + _REOPEN_AFTER_BYTES
+
+    @contextmanager
+    def _pdfium(self) -> Iterator[None]:
+        """Hold the lock. If a read has failed, raise that instead of whatever PDFium made of it."""
+        with _PDFIUM:
+            try:
+                yield
+            finally:
+                if self._stream.failure:
+                    raise self._stream.failure
+
+
+def _close_document(document: Any) -> None:
+    with _PDFIUM:
+        document.close()
+
+
+class _Stream(io.RawIOBase):
+    """The file as PDFium reads it.
+
+    An exception cannot pass through PDFium, so a read that fails gives zeros and leaves its
+    exception in `failure`. Otherwise a store's fault would be taken for a damaged or blank page.
+    """
+
+    def __init__(self, ranges: RangeCache) -> None:
+        self._ranges = ranges
+        self._position = 0
+        self.bytes_read = 0
+        self.failure: BaseException | None = None
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = offset + (self._ranges.size if whence == io.SEEK_END else 0)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        target = memoryview(buffer).cast("B")
+        data = b""
+        if self.failure is None:
+            try:
+                data = self._read(len(target))
+            except BaseException as error:
+                self.failure = error
+        target[:] = data.ljust(len(target), b"\0")
+        self._position += len(target)
+        self.bytes_read += len(target)
+        return len(target)
+
+    def _read(self, count: int) -> bytes:
+        if count > limits.IMAGE_FILE_BYTES:
+            raise InputError(
+                f"An image in the PDF has {count:,} bytes, "
+                f"over the limit of {limits.IMAGE_FILE_BYTES:,}."
+            )
+        data = self._ranges.read(self._position, count)
+        if len(data) < count:
+            raise InputError("The PDF has changed while it was being read.")
+        return data

@@ -1,0 +1,135 @@
+"""Rendering a page of a PDF as a viewer shows it, at the resolution of the scan on it."""
+
+import math
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+from pypdfium2 import raw
+
+from hwr_core import limits
+from hwr_core.arrays import Bytes
+from hwr_core.errors import InputError
+from hwr_core.imaging.crop import Crop, check_size
+from hwr_core.io.codecs.pixels import MAX_COLOUR_PIXELS, is_grey
+
+_MIN_SCAN_SHARE = 0.1
+"""Images that cover less of the page than this are logos or stamps, and set no resolution."""
+_MIN_LAYERED_SHARE = 1.5
+"""Images that cover more of the page than this lie on top of each other."""
+_DEFAULT_SCALE = 300 / 72
+_MAX_DEFAULT_SIDE = 5000
+"""Some writers make a point of each pixel, and at 300 dpi their pages would be huge."""
+_GREY_SPACES = (raw.FPDF_COLORSPACE_DEVICEGRAY, raw.FPDF_COLORSPACE_CALGRAY)
+_INSET = 0.05
+"""PDFium rounds an image's edges outwards. With no inset, it may blur a scan to gain a pixel."""
+_MAX_LAYERS = 3
+"""More images than this are strips, whose inner edges an inset would only move off the grid."""
+_INFLATE_STEP = 2**14
+_JPEG_SCAN = b"\xff\xda"
+_JPEG_END = b"\xff\xd9"
+
+
+@dataclass(frozen=True)
+class _PlacedImage:
+    scale: float
+    """Pixels for each point of the page, along the finer axis."""
+    area: float
+    """In square points."""
+    is_grey: bool
+
+
+def render_page(page: Any, max_pixels: int) -> Crop:
+    """The page's pixels. PDFium would leave a damaged image white, so each is checked first."""
+    if not raw.FPDFPage_CountObjects(page) and not raw.FPDFPage_GetAnnotCount(page):
+        raise InputError("The PDF page has nothing on it, not even a scan: it may be damaged.")
+    images = [_placed(image) for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE])]
+    page_width, page_height = page.get_size()
+    scale = _scale(images, page_width, page_height)
+    width = round(page_width * scale)
+    height = round(page_height * scale)
+    check_size(width, height, max_pixels)
+
+    inset = 0 if len(images) > _MAX_LAYERS else _INSET
+    is_grey_scan = images and all(image.is_grey for image in images)
+    if is_grey_scan or width * height > MAX_COLOUR_PIXELS:
+        return Crop(_rendered(page, width, height, inset, in_colour=False))
+    colour = _rendered(page, width, height, inset, in_colour=True)
+    grey = np.asarray(cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY), np.uint8)
+    return Crop(grey, colour=None if is_grey(colour) else colour)
+
+
+def _rendered(page: Any, width: int, height: int, inset: float, *, in_colour: bool) -> Bytes:
+    page_width, page_height = page.get_size()
+    scale_x = (width - 2 * inset) / page_width
+    scale_y = (height - 2 * inset) / page_height
+    matrix = raw.FS_MATRIX(scale_x, 0, 0, scale_y, inset, inset)
+    pixels = np.full((height, width, 3) if in_colour else (height, width), 255, np.uint8)
+    bitmap_format = raw.FPDFBitmap_BGR if in_colour else raw.FPDFBitmap_Gray
+    flags = raw.FPDF_ANNOT | (raw.FPDF_REVERSE_BYTE_ORDER if in_colour else 0)
+    bitmap = raw.FPDFBitmap_CreateEx(
+        width, height, bitmap_format, pixels.ctypes.data, pixels.strides[0]
+    )
+    if not bitmap:
+        raise InputError(f"A PDF page of {width:,} x {height:,} pixels cannot be drawn.")
+    clip = raw.FS_RECTF(0, 0, width, height)
+    raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, flags)
+    raw.FPDFBitmap_Destroy(bitmap)
+    return pixels
+
+
+def _scale(images: list[_PlacedImage], width: float, height: float) -> float:
+    """Pixels for each point: those of the finest scan, which may be in strips or in layers."""
+    default = min(_DEFAULT_SCALE, _MAX_DEFAULT_SIDE / max(width, height))
+    page_area = width * height
+    layers = sum(min(image.area / page_area, 1) for image in images)
+    is_layered = layers > _MIN_LAYERED_SHARE
+    covered = 0.0
+    for image in sorted(images, key=lambda image: image.scale, reverse=True):
+        covered += image.area
+        if covered >= _MIN_SCAN_SHARE * page_area:
+            # The writing of a layered scan may be in a finer mask, whose size PDFium does not tell.
+            return max(image.scale, default) if is_layered else image.scale
+    return default
+
+
+def _placed(image: Any) -> _PlacedImage:
+    width, height = image.get_px_size()
+    check_size(width, height, limits.PAGE_PIXELS)
+    metadata = image.get_metadata()
+    if not metadata.bits_per_pixel or not _is_whole(image):
+        raise InputError("The scan on the PDF page is damaged or cut short.")
+
+    matrix = image.get_matrix()
+    form = image.container
+    while form is not None:
+        matrix = matrix.multiply(form.get_matrix())
+        form = form.container
+    across = math.hypot(matrix.a, matrix.b)
+    down = math.hypot(matrix.c, matrix.d)
+    scale = max(width / across, height / down) if across and down else 0
+    in_grey = metadata.bits_per_pixel == 1 or metadata.colorspace in _GREY_SPACES
+    return _PlacedImage(scale, across * down, in_grey)
+
+
+def _is_whole(image: Any) -> bool:
+    """Whether the image's data goes on to its end. Fax and JBIG2 data have no mark of that."""
+    filters = image.get_filters()
+    if "DCTDecode" in filters:
+        jpeg = bytes(image.get_data(decode_simple=True))
+        return jpeg.rfind(_JPEG_END) > jpeg.rfind(_JPEG_SCAN)
+    if filters == ["FlateDecode"]:
+        return _inflates(bytes(image.get_data()))
+    return True
+
+
+def _inflates(data: bytes) -> bool:
+    inflater = zlib.decompressobj()
+    try:
+        for start in range(0, len(data), _INFLATE_STEP):
+            inflater.decompress(data[start : start + _INFLATE_STEP])
+    except zlib.error:
+        return False
+    return inflater.eof

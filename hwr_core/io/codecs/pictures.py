@@ -1,0 +1,75 @@
+"""The formats of which one picture is read, through Pillow: PNG, JPEG, HEIC and the like."""
+
+import io
+
+from PIL import Image
+
+from hwr_core.errors import InputError
+from hwr_core.imaging.crop import Crop, check_size
+from hwr_core.io.codecs.pixels import MAX_COLOUR_PIXELS, crop_from_image
+
+_PNG_SIGNATURE_BYTES = 8
+_PNG_CHUNK_FRAME_BYTES = 12
+_PNG_NOTES = (b"iCCP", b"iTXt", b"tEXt", b"zTXt")
+
+
+class PictureReader:
+    pages = 1
+
+    def __init__(self, data: bytes, format_name: str) -> None:
+        self._data = data
+        self._format = format_name
+
+    def crop(self, index: int, max_pixels: int) -> Crop:
+        data = _without_notes(self._data) if self._format == "PNG" else self._data
+        image = open_picture(io.BytesIO(data), self._format)
+        check_size(*image.size, max_pixels)
+        if self._format == "JPEG":
+            _choose_jpeg_planes(image)
+        return crop_from_image(image)
+
+
+def open_picture(file: io.BytesIO, format_name: str) -> Image.Image:
+    """Like `Image.open`, without its limit on size, which is a global setting. We have our own."""
+    if format_name == "HEIC":
+        return _open_heic(file)
+    Image.preinit()
+    if format_name not in Image.OPEN:
+        Image.init()
+    factory, _ = Image.OPEN[format_name]
+    return factory(file, "")
+
+
+def _open_heic(file: io.BytesIO) -> Image.Image:
+    try:
+        from pillow_heif import HeifImageFile
+    except ImportError:
+        raise InputError(
+            "The file is a HEIC photo; install hwr with its `heic` extra to read it."
+        ) from None
+    image: Image.Image = HeifImageFile(file)
+    return image
+
+
+def _choose_jpeg_planes(image: Image.Image) -> None:
+    """Have the decoder give a JPEG's own grey plane, which is faster than making one from RGB."""
+    component_ids = bytes(layer[0] for layer in getattr(image, "layer", ()))
+    is_stored_as_rgb = image.info.get("adobe_transform") == 0 or component_ids == b"RGB"
+    if image.width * image.height > MAX_COLOUR_PIXELS:
+        image.draft("L", None)
+    elif not is_stored_as_rgb:
+        image.draft("YCbCr", None)
+
+
+def _without_notes(png: bytes) -> bytes:
+    """Drop text and colour profiles: Pillow is slow to unpack them, and refuses long ones."""
+    kept = []
+    kept_from = 0
+    start = _PNG_SIGNATURE_BYTES
+    while (kind := png[start + 4 : start + 8]).isalpha():
+        end = start + _PNG_CHUNK_FRAME_BYTES + int.from_bytes(png[start : start + 4])
+        if kind in _PNG_NOTES:
+            kept.append(png[kept_from:start])
+            kept_from = end
+        start = end
+    return b"".join([*kept, png[kept_from:]])
