@@ -11,23 +11,30 @@ from hwr_core.arrays import Ints
 
 # Letters and marks that Unicode does not decompose into anything plainer.
 _PLAIN_FORMS = {
-    "ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ð": "d", "đ": "d", "þ": "th", "ł": "l", "ħ": "h", "ŧ": "t", "ŋ": "n",
-    "\u0131": "i", "\u2018": "'", "\u2019": "'", "\u02bc": "'", "`": "'", "\u00b4": "'", "“": '"', "”": '"', "„": '"',
-    "\u2010": "-", "\u2011": "-", "\u2013": "-", "—": "-", "\u2212": "-", "[": "(", "]": ")", "\u2044": "/",
+    "ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ð": "d", "đ": "d", "þ": "th", "ł": "l", "ħ": "h",
+    "ŧ": "t", "ŋ": "n", "\u0131": "i",
+    "\u2018": "'", "\u2019": "'", "\u02bc": "'", "`": "'", "\u00b4": "'",
+    "“": '"', "”": '"', "„": '"',
+    "\u2010": "-", "\u2011": "-", "\u2013": "-", "—": "-", "\u2212": "-",
+    "[": "(", "]": ")", "\u2044": "/",
 }  # fmt: skip
 
 END = -1
 """The code that closes each text in `Alphabet.encode_all`."""
+_UNSPELLABLE = "\0"
+"""Stands in for a letter or digit that has no symbol."""
 
 
 def reading(text: str) -> str:
-    """The form in which two texts are equal if they differ only in letter case, Unicode form or spacing."""
-    text = " ".join(text.split())
-    return (
-        text.lower()
-        if text.isascii()
-        else unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
-    )
+    """The form in which texts are equal if they differ only in case, Unicode form or spacing."""
+    return folded(" ".join(text.split()))
+
+
+def folded(text: str) -> str:
+    """The form in which texts are equal if they differ only in case or Unicode form."""
+    if text.isascii():
+        return text.lower()
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
 
 
 def characters_of(text: str) -> str:
@@ -54,13 +61,18 @@ class Alphabet:
     def spell(self, text: str) -> str:
         """`text` in these symbols; empty if it has a letter or digit that has no stand-in.
 
-        A letter outside the alphabet falls back to its base letter; punctuation outside it is passed over.
+        A letter outside the alphabet falls back to its base letter. Punctuation outside it is
+        passed over.
         """
         spelled = characters_of(text.replace("\n", " ")).translate(self._stand_ins)
         return "" if _UNSPELLABLE in spelled else spelled
 
+    def passes_over(self, char: str) -> bool:
+        """Whether `char` is a mark that has no symbol, and so takes no part in a spelling."""
+        return not self._stand_ins[ord(char)]
+
     def owners(self, text: str) -> list[int]:
-        """For each symbol of `spell(text)`, the index in `characters_of(text)` of the character it comes from."""
+        """For each symbol of `spell(text)`, the index of its character in `characters_of(text)`."""
         return [i for i, char in enumerate(characters_of(text)) for _ in self._stand_ins[ord(char)]]
 
     def encode(self, text: str) -> Ints:
@@ -85,18 +97,15 @@ class Alphabet:
 
     @cached_property
     def _indices(self) -> Ints:
-        """By code point."""
+        """The index of the symbol at each code point."""
         points = [ord(symbol) for symbol in self.symbols]
         indices = np.full(max(ord("\n"), *points) + 1, END, np.int16)
         indices[points] = np.arange(len(points))
         return indices
 
 
-_UNSPELLABLE = "\0"
-
-
 class _StandIns(dict[int, str]):
-    """A table for str.translate that works out each character's symbols when it first meets it."""
+    """A table for `str.translate` that works out a character's symbols when it first meets it."""
 
     def __init__(self, alphabet: Alphabet) -> None:
         super().__init__({ord("\n"): "\n"})
@@ -104,8 +113,11 @@ class _StandIns(dict[int, str]):
 
     def __missing__(self, code: int) -> str:
         char = " " if chr(code).isspace() else chr(code).lower()
-        known = len(char) == 1 and char in self._alphabet.symbols
-        self[code] = char if known else "".join(map(self._symbol, "".join(map(plain_form, char))))
+        if len(char) == 1 and char in self._alphabet.symbols:
+            self[code] = char
+        else:
+            plain = "".join(map(plain_form, char))
+            self[code] = "".join(map(self._symbol, plain))
         return self[code]
 
     def _symbol(self, char: str) -> str:

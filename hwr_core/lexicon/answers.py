@@ -2,6 +2,9 @@
 
 from abc import ABC, abstractmethod
 
+from hwr_core.lexicon.alphabet import Alphabet
+from hwr_core.lexicon.automaton import Automaton
+
 
 class Answers(ABC):
     """The texts that a word may be: the entries of a `Lexicon`, or all that match a `Pattern`."""
@@ -21,3 +24,7 @@ class Answers(ABC):
     @abstractmethod
     def checksum(self) -> str:
         """A digest that changes whenever the answers or their weights do."""
+
+    @abstractmethod
+    def automaton(self, alphabet: Alphabet) -> Automaton:
+        """The answers spelled in `alphabet`, for a decoder to search. It is built only once."""

@@ -3,22 +3,23 @@
 import bisect
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from hwr_core import limits
 from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
-from hwr_core.lexicon.alphabet import Alphabet, reading
+from hwr_core.lexicon.alphabet import Alphabet, folded, reading
 from hwr_core.lexicon.answers import Answers
+from hwr_core.lexicon.automaton import Automaton, Choices, lexicon_automaton
 from hwr_core.lexicon.trie import Trie, build_trie
 
 _LEAST_PRIOR = 1e-12
 
 
 class Lexicon(Answers):
-    """Distinct entries in a fixed order, whatever order they came in.
+    """Distinct entries in the order of their readings, whatever order they came in.
 
     Entries that read the same are one, spelled as the first and with the greatest of their weights.
     """
@@ -29,32 +30,20 @@ class Lexicon(Answers):
         weights: Sequence[float] | None = None,
         *,
         name: str = "The lexicon",
-    ):
-        # Work on the entries as one text where that will do: each of a million words may bring a thousand of them.
-        texts = list(entries)
-        joined = " ".join(texts)
-        if not joined.isprintable() or "  " in f" {joined} ":
-            texts = [" ".join(text.split()) for text in texts]
-        readings = (
-            "\n".join(texts).lower().split("\n") if joined.isascii() else list(map(reading, texts))
-        )
-        first = dict(zip(reversed(readings), reversed(texts), strict=False))
-        first.pop("", None)
-        if not first:
-            raise InputError(f"{name} has no entries.")
-        if len(longest := max(texts, key=len)) > limits.ENTRY_CHARACTERS:
-            raise InputError(
-                f"{name} has an entry of {len(longest):,} characters ({longest[:30]!r}...), over the limit of "
-                f"{limits.ENTRY_CHARACTERS}; entries go one to a line."
-            )
+    ) -> None:
         self.name = name
-        self._readings = sorted(first)
-        self.entries = list(map(first.__getitem__, self._readings))
-        self.log_prior: Floats = np.zeros(len(first), np.float32)
+        texts, readings = _tidied(list(entries))
+        first_spellings = dict(zip(reversed(readings), reversed(texts), strict=True))
+        first_spellings.pop("", None)
+        self._readings = sorted(first_spellings)
+        self.entries = list(map(first_spellings.__getitem__, self._readings))
+        self._check_entries()
+        self.log_prior: Floats = np.zeros(len(self), np.float32)
         """The logarithm of each entry's weight over the mean weight."""
         if weights is not None:
             self.log_prior = self._log_prior(readings, weights)
         self._tries: dict[Alphabet, Trie] = {}
+        self._automata: dict[Alphabet, Automaton] = {}
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -63,14 +52,9 @@ class Lexicon(Answers):
     def log_size(self) -> float:
         return math.log(len(self))
 
-    def spelling(self, text: str) -> str | None:
-        index = self.find(text)
-        return None if index is None else self.entries[index]
-
     def checksum(self) -> str:
-        return hashlib.sha256(
-            "\n".join(self.entries).encode(errors="replace") + self.log_prior.tobytes()
-        ).hexdigest()
+        entries = "\n".join(self.entries).encode(errors="replace")
+        return hashlib.sha256(entries + self.log_prior.tobytes()).hexdigest()
 
     def find(self, text: str) -> int | None:
         """The index of the entry that reads the same as `text`."""
@@ -78,21 +62,69 @@ class Lexicon(Answers):
         index = bisect.bisect_left(self._readings, key)
         return index if self._readings[index : index + 1] == [key] else None
 
+    def spelling(self, text: str) -> str | None:
+        index = self.find(text)
+        return None if index is None else self.entries[index]
+
+    def entries_starting(self, text: str) -> Iterator[tuple[int, int]]:
+        """The length of each beginning of `text` that reads as an entry, and that entry's index."""
+        if text.startswith(" "):
+            return
+        for length in range(1, len(text) + 1):
+            key = reading(text[:length])
+            index = bisect.bisect_left(self._readings, key)
+            if index == len(self) or not self._readings[index].startswith(key):
+                return
+            if self._readings[index] == key and text[length - 1] != " ":
+                yield length, index
+
     def trie(self, alphabet: Alphabet) -> Trie:
         if alphabet not in self._tries:
             self._tries[alphabet] = build_trie(self.entries, self.log_prior, alphabet)
         return self._tries[alphabet]
 
-    def _log_prior(self, readings: Sequence[str], weights: Sequence[float]) -> Floats:
-        if not all(0 <= weight < np.inf for weight in weights) or not any(weights):
+    def choices(self, alphabet: Alphabet, toll: float = 0.0) -> Choices:
+        """This lexicon as one position of an automaton."""
+        return Choices(self.entries, self.log_prior, self.trie(alphabet), toll)
+
+    def automaton(self, alphabet: Alphabet) -> Automaton:
+        if alphabet not in self._automata:
+            self._automata[alphabet] = lexicon_automaton(self.choices(alphabet))
+        return self._automata[alphabet]
+
+    def _check_entries(self) -> None:
+        if not self.entries:
+            raise InputError(f"{self.name} has no entries.")
+        longest = max(self.entries, key=len)
+        if len(longest) > limits.ENTRY_CHARACTERS:
             raise InputError(
-                f"{self.name} needs weights that are numbers, 0 or more, and not all 0."
+                f"{self.name} has an entry of {len(longest):,} characters ({longest[:30]!r}...), "
+                f"over the limit of {limits.ENTRY_CHARACTERS}; entries go one to a line."
             )
+
+    def _log_prior(self, readings: Sequence[str], weights: Sequence[float]) -> Floats:
+        refusal = f"{self.name} needs weights that are numbers, 0 or more, and not all 0."
+        if not all(0 <= weight < math.inf for weight in weights):
+            raise InputError(refusal)
         greatest: dict[str, float] = {}
         for key, weight in zip(readings, weights, strict=True):
             greatest[key] = max(weight, greatest.get(key, 0))
-        values = np.array([greatest[key] for key in self._readings]) / max(weights)
-        log_prior: Floats = np.log(
-            np.maximum(values / values.mean(), _LEAST_PRIOR), dtype=np.float32
-        )
-        return log_prior
+        values = np.array([greatest[key] for key in self._readings])
+        if not values.any():
+            raise InputError(refusal)
+        values = values / max(weights)  # So that their sum cannot overflow.
+        prior = np.maximum(values / values.mean(), _LEAST_PRIOR)
+        return np.asarray(np.log(prior, dtype=np.float32))
+
+
+def _tidied(texts: list[str]) -> tuple[list[str], list[str]]:
+    """The texts with their spacing made regular, and their readings.
+
+    Each of a million words may bring a thousand entries, so they are treated as one string.
+    """
+    joined = " ".join(texts)
+    if not joined.isprintable() or "  " in f" {joined} ":
+        texts = [" ".join(text.split()) for text in texts]
+    if not texts:
+        return texts, texts
+    return texts, folded("\n".join(texts)).split("\n")

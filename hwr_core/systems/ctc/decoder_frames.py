@@ -1,0 +1,167 @@
+"""A CTC network's outputs for one word, made ready for decoding, and a text's path through them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hwr_core.arrays import Floats, Ints, Mask
+from hwr_core.jit import compiled
+from hwr_core.lexicon.alphabet import Alphabet, plain_form
+
+_LEAST_MARGIN = 1e-300
+_GREATEST_BOUND = 1e250
+
+
+@dataclass(frozen=True)
+class Leniency:
+    """How readily an answer may differ from the ink. Each is a factor on the probability."""
+
+    skip_opening: float = 3e-4
+    """For passing over anything at all before the word, and again after it."""
+    skip_frame: float = 0.25
+    """For each frame of writing passed over."""
+    stray_mark: float = 0.1
+    """For a space or punctuation mark in the ink that the answer lacks."""
+    missing_mark: float = 0.005
+    """For one in the answer that the ink lacks."""
+    other_accent: float = 0.05
+    swap: float = 3e-4
+    """For two neighbouring symbols in the wrong order."""
+    floor: float = 1e-7
+    """No symbol is less likely than this in any frame."""
+
+    def mixing(self, alphabet: Alphabet) -> Floats:
+        """Row `i` says how much of each output of the network counts as output `i`."""
+        bases = np.array(["", *(plain_form(symbol)[:1] or symbol for symbol in alphabet.symbols)])
+        mixing = np.where(bases[:, None] == bases, self.other_accent, 0.0)
+        marks = [row for row, symbol in enumerate(alphabet.symbols, 1) if not symbol.isalnum()]
+        mixing[0, marks] = self.stray_mark
+        mixing[marks, 0] = self.missing_mark
+        np.fill_diagonal(mixing, 1)
+        return mixing.astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Frames:
+    """One word, ready for decoding."""
+
+    outputs: Floats
+    """The network's own probabilities: (frames, 1 + symbols), the blank first."""
+    probabilities: Floats
+    """The same with leniency, and transposed."""
+    lead: Floats
+    """`lead[t]` is the probability that nothing before frame `t` belongs to the word."""
+    tail: Floats
+    """`tail[t]` is the same for frame `t` and all after it."""
+    unconstrained_score: float
+    """No text at all scores more than this."""
+
+    @property
+    def chances(self) -> Floats:
+        return self.probabilities
+
+    @property
+    def count(self) -> int:
+        return len(self.outputs)
+
+    @property
+    def empty_probability(self) -> float:
+        """The probability that nothing is written but spaces and punctuation."""
+        return float(self.probabilities[0].prod())
+
+
+@compiled
+def margins(blank: Floats, skip_opening: float, skip_frame: float) -> tuple[Floats, Floats]:
+    """`Frames.lead` and `Frames.tail`. A margin is all blank, or is passed over at a cost."""
+    frames = len(blank)
+    lead = np.empty(frames + 1)
+    tail = np.empty(frames + 1)
+    lead[0] = tail[frames] = 1.0
+    clean_lead = clean_tail = 1.0
+    skipped_lead = skipped_tail = skip_opening
+    for t in range(frames):
+        clean_lead *= blank[t]
+        skipped_lead *= max(blank[t], skip_frame)
+        lead[t + 1] = max(clean_lead, skipped_lead, _LEAST_MARGIN)
+        back = frames - 1 - t
+        clean_tail *= blank[back]
+        skipped_tail *= max(blank[back], skip_frame)
+        tail[back] = max(clean_tail, skipped_tail, _LEAST_MARGIN)
+    return lead, tail
+
+
+@compiled
+def unconstrained_bound(probabilities: Floats, gains: Floats, lead: Floats, tail: Floats) -> float:
+    """The pass of `backward_bounds` where any symbol may follow any other, over all starts."""
+    rows, frames = probabilities.shape
+    on_symbol = np.zeros(rows)
+    on_blank = bound = 0.0
+    for t in range(frames - 1, -1, -1):
+        leaving = max(tail[t + 1], on_blank)
+        starting = 0.0
+        for row in range(1, rows):
+            on_symbol[row] = (on_symbol[row] + leaving) * probabilities[row, t]
+            starting = max(starting, on_symbol[row] * gains[row])
+        starting = min(starting, _GREATEST_BOUND)
+        on_blank = starting + probabilities[0, t] * on_blank
+        bound += lead[t] * starting
+    return bound
+
+
+@compiled
+def best_path(
+    probabilities: Floats, lead: Floats, tail: Floats, rows: Ints
+) -> tuple[Floats, Floats, int, int]:
+    """The likeliest path of the symbols of `rows` through the frames, by Viterbi's algorithm.
+
+    Returns each symbol's centre and peak probability, the path's first frame, and the frame after
+    its last, which is 0 if the symbols do not fit.
+    """
+    frames = probabilities.shape[1]
+    # State 0 is the leading margin, state 2i + 1 is symbol i, and the other states are blanks.
+    last = 2 * len(rows) - 1
+    best = np.zeros(last + 1)
+    moves = np.empty((frames, last + 1), np.int64)
+    end = 0
+    best_ending = 0.0
+    for t in range(frames):
+        best[0] = lead[t]
+        for state in range(last, 0, -1):
+            row = rows[state // 2] if state % 2 else 0
+            move = int(best[state - 1] > best[state])
+            may_skip_blank = row > 0 and state > 1 and row != rows[state // 2 - 1]
+            if may_skip_blank and best[state - 2] > best[state - move]:
+                move = 2
+            moves[t, state] = move
+            best[state] = best[state - move] * probabilities[row, t]
+        if best[last] * tail[t + 1] > best_ending:
+            best_ending = best[last] * tail[t + 1]
+            end = t + 1
+
+    # Walk back from the best ending. A symbol's frames lie together, from `t` up to `symbol_end`.
+    centres = np.zeros(len(rows))
+    peaks = np.zeros(len(rows))
+    state = last
+    t = symbol_end = end
+    while t > 0 and state > 0:
+        t -= 1
+        if state % 2:
+            symbol = state // 2
+            centres[symbol] = (t + symbol_end) / 2
+            peaks[symbol] = max(peaks[symbol], min(probabilities[rows[symbol], t], 1.0))
+        if moves[t, state]:
+            state -= moves[t, state]
+            symbol_end = t
+    return centres, peaks, t, end
+
+
+@compiled
+def expected_symbols(outputs: Floats, counted: Mask, start: int, end: int) -> float:
+    """The expected number of `counted` symbols that begin from frame `start` up to `end`."""
+    expected = 0.0
+    for t in range(start, end):
+        for row in range(len(counted)):
+            if counted[row]:
+                before = outputs[t - 1, row] if t > 0 else 0.0
+                expected += outputs[t, row] * (1.0 - before)
+    return expected
