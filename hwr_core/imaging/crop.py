@@ -16,8 +16,9 @@ from hwr_core.imaging.placement import Placement, scaled_and_shifted
 _MIN_SHARE_ON_PAGE = 0.9
 _MAX_DISTORTION = 0.02
 """The share by which a layout's proportions may differ from those of its image."""
-_MIN_TURN = 3
-"""Writing that slopes by fewer degrees is read as it lies, which spares it a resampling."""
+_MIN_TURN = 10
+"""Writing that slopes by fewer degrees is left to the systems. Of 157 words of `iam`, turning
+them level gained none at 12 degrees and 75 at 25."""
 
 _STORED_TO_UPRIGHT = {
     5: [[0, 1, 0], [1, 0, 0]],

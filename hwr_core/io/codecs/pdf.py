@@ -1,5 +1,7 @@
 """PDF files, through PDFium: opened without reading them whole, and in bounded memory."""
 
+import atexit
+import functools
 import io
 import re
 import threading
@@ -18,6 +20,7 @@ _PDFIUM = threading.RLock()
 _REOPEN_AFTER_BYTES = 64 * 2**20
 """PDFium keeps all that it has read of a file until that is closed."""
 _SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?[\s\0]*%PDF-")
+_READERS: "weakref.WeakSet[PdfReader]" = weakref.WeakSet()
 
 
 def is_pdf(head: bytes) -> bool:
@@ -34,14 +37,13 @@ class PdfReader:
         from hwr_core.io.codecs.pdf_pages import render_page
 
         if self._stream.failure or self._stream.bytes_read > self._reopen_at:
-            self._close()
+            self.close()
             self._open()
         with self._pdfium(), closing(self._document[index]) as page:
             return render_page(page, max_pixels)
 
     def _open(self) -> None:
-        import pypdfium2
-
+        pypdfium2 = _load_pypdfium2()
         self._stream = _Stream(self._ranges)
         with self._pdfium():
             try:
@@ -54,7 +56,8 @@ class PdfReader:
                         "`qpdf --decrypt --password=PASSWORD locked.pdf open.pdf`."
                     ) from None
                 raise InputError("The PDF is damaged or cut short, or has no pages.") from None
-            self._close = weakref.finalize(self, _close_document, self._document)
+            self.close = weakref.finalize(self, _close_document, self._document)
+            _READERS.add(self)
             self.pages = len(self._document)
         self._reopen_at = self._stream.bytes_read + _REOPEN_AFTER_BYTES
 
@@ -67,6 +70,15 @@ class PdfReader:
             finally:
                 if self._stream.failure:
                     raise self._stream.failure
+
+
+@functools.cache
+def _load_pypdfium2() -> Any:
+    """At exit pypdfium2 complains of each open file. A handler registered later runs before it."""
+    import pypdfium2
+
+    atexit.register(lambda: [reader.close() for reader in _READERS])
+    return pypdfium2
 
 
 def _close_document(document: Any) -> None:

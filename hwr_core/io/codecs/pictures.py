@@ -1,6 +1,7 @@
 """The formats of which one picture is read, through Pillow: PNG, JPEG, HEIC and the like."""
 
 import io
+from dataclasses import replace
 
 from PIL import Image
 
@@ -24,9 +25,7 @@ class PictureReader:
         data = _without_notes(self._data) if self._format == "PNG" else self._data
         image = open_picture(io.BytesIO(data), self._format)
         check_size(*image.size, max_pixels)
-        if self._format == "JPEG":
-            _choose_jpeg_planes(image)
-        return crop_from_image(image)
+        return _jpeg_crop(image, data) if self._format == "JPEG" else crop_from_image(image)
 
 
 def open_picture(file: io.BytesIO, format_name: str) -> Image.Image:
@@ -51,14 +50,16 @@ def _open_heic(file: io.BytesIO) -> Image.Image:
     return image
 
 
-def _choose_jpeg_planes(image: Image.Image) -> None:
-    """Have the decoder give a JPEG's own grey plane, which is faster than making one from RGB."""
-    component_ids = bytes(layer[0] for layer in getattr(image, "layer", ()))
-    is_stored_as_rgb = image.info.get("adobe_transform") == 0 or component_ids == b"RGB"
+def _jpeg_crop(image: Image.Image, data: bytes) -> Crop:
+    """The grey of a JPEG is its own luminance plane, which is quick to decode by itself."""
     if image.width * image.height > MAX_COLOUR_PIXELS:
         image.draft("L", None)
-    elif not is_stored_as_rgb:
-        image.draft("YCbCr", None)
+    crop = crop_from_image(image)
+    if crop.colour is None:
+        return crop
+    luminance = open_picture(io.BytesIO(data), "JPEG")
+    luminance.draft("L", None)
+    return replace(crop, grey=crop_from_image(luminance).grey)
 
 
 def _without_notes(png: bytes) -> bytes:

@@ -14,7 +14,6 @@ from hwr_core.imaging.placement import Placement
 MAX_COLOUR_PIXELS = limits.WORD_PIXELS
 """A larger page is read in grey, since its colours would take over a gigabyte on their way."""
 _GREY_MODES = ("1", "L", "LA", "La", "LAB")
-_NEUTRAL_CHROMA = 128
 _FULL_SCALES = (2**8 - 1, 2**10 - 1, 2**12 - 1, 2**14 - 1, 2**16 - 1)
 _MAX_OVERSHOOT = 0.25
 """Resampling and sharpening leave samples up to this share beyond black and white."""
@@ -47,7 +46,7 @@ def crop_from_image(image: Image.Image) -> Crop:
     grey, colour = _grey_and_colour(image)
 
     # Of 16-bit colour Pillow keeps the high bytes, which leaves 16 levels of a 12-bit scan.
-    if had_16_bits and image.mode == "RGB" and grey.max() < 16:
+    if had_16_bits and image.mode in ("RGB", "RGBA") and grey.max() < 16:
         grey = grey * np.uint8(17)
         colour = None if colour is None else np.minimum(colour, 15) * np.uint8(17)
     crop = _with_square_pixels(Crop(grey, colour=colour), _pixel_aspect(dpi, orientation))
@@ -99,7 +98,8 @@ def scale_to_bytes(values: np.ndarray) -> Bytes:
 def _grey_and_colour(image: Image.Image) -> tuple[Bytes, Bytes | None]:
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
         return scale_to_bytes(np.asarray(image)), None
-    if image.has_transparency_data:
+    is_opaque = image.mode == "RGBA" and image.getchannel("A").getextrema() == (255, 255)
+    if image.has_transparency_data and not is_opaque:
         return _on_paper(image)
     if image.mode in ("L", "LAB", "YCbCr"):
         grey = image if image.mode == "L" else image.getchannel(0)
@@ -112,10 +112,6 @@ def _colour(image: Image.Image) -> Bytes | None:
     """The red, green and blue of `image`; None if they are equal everywhere."""
     if image.mode in _GREY_MODES or image.width * image.height > MAX_COLOUR_PIXELS:
         return None
-    if image.mode == "YCbCr":
-        chroma_ranges = [image.getchannel(name).getextrema() for name in ("Cb", "Cr")]
-        if np.all(np.equal(chroma_ranges, _NEUTRAL_CHROMA)):
-            return None
     colour = np.array(image if image.mode == "RGB" else image.convert("RGB"))
     return None if is_grey(colour) else colour
 
