@@ -46,7 +46,7 @@ class Word:
     group: str | None = None
     error: str | None = None
     angle: float | None = field(default=None, repr=False)
-    """The degrees by which the writing in `outline` is turned anticlockwise, if that is stated."""
+    """The degrees by which the writing in `outline` is turned clockwise, if that is stated."""
     source: str | None = field(default=None, repr=False)
     """The name of the image's file, where `image` does not tell it. It is not in the listing."""
     cell: Cell | None = field(default=None, repr=False)

@@ -95,14 +95,14 @@ def cut_out(
     if len(corners) > 2:
         _fill_around(corners, grey, colour)
     across, down = direction * stretch
-    slope = math.degrees(math.atan2(-down, across)) if direction.any() else 0
+    slope = math.degrees(math.atan2(down, across)) if direction.any() else 0
     return crop if abs(slope) < _MIN_TURN else _levelled(crop, corners, slope)
 
 
 def _direction(angle: float) -> Floats:
-    """The unit vector of writing that is turned anticlockwise by `angle` degrees."""
+    """The unit vector of writing that is turned clockwise by `angle` degrees."""
     radians = math.radians(angle)
-    return np.round([math.cos(radians), -math.sin(radians)], 12)  # Quarter turns are exact.
+    return np.round([math.cos(radians), math.sin(radians)], 12)  # Quarter turns are exact.
 
 
 def _mapped(points: Floats, matrix: Floats) -> Floats:
@@ -134,11 +134,11 @@ def _in_proportion(canvas: Floats, size: Floats) -> bool:
 
 
 def _levelled(crop: Crop, corners: Floats, slope: float) -> Crop:
-    """`crop` turned clockwise by `slope` degrees, and cut to its box or polygon of `corners`."""
+    """`crop` turned back by `slope` degrees, and cut to its box or polygon of `corners`."""
     if len(corners) == 2:
         corners = np.array(list(itertools.product(*corners.T)))
     along = _direction(slope)
-    turn = np.column_stack([along, _direction(slope - 90)])
+    turn = np.column_stack([along, _direction(slope + 90)])
     level_corners = (corners @ turn).round(6)
     start = np.floor(level_corners.min(axis=0))
     width, height = (np.ceil(level_corners.max(axis=0)) - start).astype(int).tolist()

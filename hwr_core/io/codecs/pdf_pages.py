@@ -43,8 +43,6 @@ class _PlacedImage:
 
 def render_page(page: Any, max_pixels: int) -> Crop:
     """The page's pixels. PDFium would leave a damaged image white, so each is checked first."""
-    if not raw.FPDFPage_CountObjects(page) and not raw.FPDFPage_GetAnnotCount(page):
-        raise InputError("The PDF page has nothing on it, not even a scan: it may be damaged.")
     images = [_placed(image) for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE])]
     page_width, page_height = page.get_size()
     scale = _scale(images, page_width, page_height)
@@ -57,6 +55,8 @@ def render_page(page: Any, max_pixels: int) -> Crop:
     if is_grey_scan or width * height > MAX_COLOUR_PIXELS:
         return Crop(_rendered(page, width, height, inset, in_colour=False))
     colour = _rendered(page, width, height, inset, in_colour=True)
+    if not images and colour.min() == 255:
+        raise InputError("The PDF page has nothing on it, not even a scan: it may be damaged.")
     grey = np.asarray(cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY), np.uint8)
     return Crop(grey, colour=None if is_grey(colour) else colour)
 

@@ -32,7 +32,7 @@ def has_length(baseline: Points) -> bool:
 
 
 def baseline_angle(baseline: Points, outline: Points) -> float:
-    """The degrees by which a line is turned anticlockwise.
+    """The degrees by which a line is turned clockwise.
 
     A baseline usually starts where the writing does, but no schema says so. One that does not run
     to the right is taken the other way round if the line's outline would hang below it.
@@ -42,7 +42,7 @@ def baseline_angle(baseline: Points, outline: Points) -> float:
         heights = (_array(outline) - _array(baseline).mean(axis=0)) @ up
         if -heights.min() > _UPSIDE_DOWN_DEPTH * heights.max():
             along = -along
-    return math.degrees(math.atan2(-along[1], along[0]))
+    return math.degrees(math.atan2(along[1], along[0]))
 
 
 def encloses_writing(outline: Points, baseline: Points) -> bool:

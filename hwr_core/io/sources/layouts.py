@@ -16,6 +16,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from hwr_core import limits
 from hwr_core.errors import InputError
 from hwr_core.io.sources import baselines
+from hwr_core.io.sources.archives import is_archive
 from hwr_core.io.sources.baselines import Points
 from schemas.words import Word
 
@@ -48,6 +49,8 @@ class _Unit:
 
 
 def is_layout(head: bytes) -> bool:
+    if is_archive(head):  # One that is not compressed shows the XML of its first member.
+        return False
     return re.search(rb"<(\w+:)?(PcGts|alto)\b", head.replace(b"\0", b"")) is not None
 
 
@@ -175,9 +178,9 @@ def _is_page_content(element: Element) -> bool:
 def _page_angle(element: Element, inherited: float | None) -> float | None:
     """Both attributes give the clockwise turn that makes the text level, and they add up."""
     orientation = _number(element.get("orientation"))
-    angle = inherited if orientation is None else orientation
+    angle = inherited if orientation is None else -orientation
     reading_orientation = _number(element.get("readingOrientation"))
-    return angle if reading_orientation is None else (angle or 0) + reading_orientation
+    return angle if reading_orientation is None else (angle or 0) - reading_orientation
 
 
 def _page_points(element: Element | None) -> Points:
@@ -221,8 +224,9 @@ def _alto_line_units(line: Element, angle: float | None) -> Iterator[_Unit]:
 
 
 def _alto_angle(element: Element, inherited: float | None) -> float | None:
+    """ROTATION is anticlockwise."""
     rotation = _number(element.get("ROTATION"))
-    return inherited if rotation is None else rotation
+    return inherited if rotation is None else -rotation
 
 
 def _alto_baseline(line: Element, angle: float | None) -> Points:

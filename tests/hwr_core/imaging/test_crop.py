@@ -46,7 +46,7 @@ def test_a_canvas_of_other_proportions_is_refused(canvas):
 def test_a_quarter_turn_is_undone_exactly(quarters):
     page = Crop(PAGE.grey, colour=np.dstack([PAGE.grey] * 3))
     crop = cut_out(page, (2, 3, 9, 7), angle=90 * quarters)
-    assert np.array_equal(crop.grey, np.rot90(PAGE.grey[3:7, 2:9], -quarters))
+    assert np.array_equal(crop.grey, np.rot90(PAGE.grey[3:7, 2:9], quarters))
     assert np.array_equal(crop.colour[:, :, 0], crop.grey)
     [(x, y, _, _)] = crop.placement.to_input(np.array([[1, 2, 2, 3]]))
     assert PAGE.grey[y, x] == crop.grey[2, 1]
