@@ -10,22 +10,26 @@ from typing import Any, TypeVar
 
 from hwr_core import limits
 from hwr_core.errors import InputError, StoreError, warn
+from hwr_core.finding.writing import find_writing
 from hwr_core.imaging.crop import Crop
-from hwr_core.imaging.placement import Placement
-from hwr_core.imaging.word import WordImage, find_word
+from hwr_core.imaging.placement import InkPlacement
+from hwr_core.imaging.word import WordImage
 from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import load_images
 from hwr_core.io.sources.lexicons import LexiconFormat, read_lexicon
 from hwr_core.io.storage import Storage
 from hwr_core.lexicon.alphabet import characters_of
 from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.ranking.confidence import FITTED_MISSING_SHARE, NO_RANKING, Ranking
 from hwr_core.systems.catalog import SystemSpec, load_system
+from hwr_core.systems.interface import Matched
 from schemas.results import Candidate, Character, Result, Status
 from schemas.words import Word
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 _GROUP_PIXELS = 500_000
+_REFINED_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -48,10 +52,15 @@ class Settings:
     top_n: int = 10
     min_confidence: float = 0.0
     storage: Storage = field(default_factory=Storage)
+    missing_share: float = FITTED_MISSING_SHARE
 
     def __post_init__(self) -> None:
         if not 1 <= self.top_n <= limits.TOP_N:
             raise InputError(f"top_n must be from 1 to {limits.TOP_N:,}, not {self.top_n}.")
+        if not 0 <= self.missing_share < 1:
+            raise InputError(
+                f"missing_share must be at least 0 and below 1, not {self.missing_share}."
+            )
         if not 0 <= self.min_confidence <= 1:
             raise InputError(
                 f"min_confidence is a probability from 0 to 1, not {self.min_confidence}."
@@ -63,8 +72,10 @@ class Pending:
     """A word between two steps: its image is gone, and `payload` is what the system last made of it."""
 
     word: Word
-    placement: Placement
+    placement: InkPlacement
     payload: Any
+    ranking: Ranking = NO_RANKING
+    """That of the match, once the word has proved doubtful."""
 
 
 Item = Pending | Result
@@ -129,47 +140,69 @@ class Engine:
             for item in items
         ]
 
-    def match(self, items: Sequence[Item], unspellable: set[str]) -> list[Result]:
-        """Entries of the words' own lexicons that the system cannot spell are added to `unspellable`."""
-        results = []
-        for item in items:
-            if isinstance(item, Result):
-                results.append(item)
-                continue
-            try:
-                lexicon = self._lexicon_of(item.word)
-                if lexicon is not self.lexicon:
-                    unspellable.update(self.system.unspellable(lexicon))
-                results.append(self.answer(item, lexicon))
-            except Exception as error:
-                results.append(self._failed(item.word, error))
-        return results
+    def match(self, items: Sequence[Item], unspellable: set[str]) -> list[Item]:
+        """Settle the words that the system is sure of, and give the others their first ranking.
 
-    def answer(self, item: Pending, lexicon: Lexicon) -> Result:
-        word, top_n = item.word, self.settings.top_n
-        ranking = self.system.match(item.payload, lexicon, top_n)
+        Entries of the words' own lexicons that the system cannot spell are added to `unspellable`.
+        """
+
+        def match_word(word: Word, item: Pending) -> Item:
+            lexicon = self._lexicon_of(word)
+            if lexicon is not self.lexicon:
+                unspellable.update(self.system.unspellable(lexicon))
+            ranking = self.system.match(item.payload, lexicon, self.settings.top_n)
+            if self.system.is_doubtful(item.payload, ranking):
+                return replace(item, ranking=ranking)
+            return self.answer(item, Matched(item.payload, lexicon, ranking))
+
+        return [
+            self._attempt(item.word, match_word, item) if isinstance(item, Pending) else item
+            for item in items
+        ]
+
+    def refine(self, items: Sequence[Item]) -> list[Result]:
+        """Settle the doubtful words."""
+        doubtful = [item for item in items if isinstance(item, Pending)]
+        results = []
+        for start in range(0, len(doubtful), _REFINED_AT_ONCE):
+            results += self._refine_group(doubtful[start : start + _REFINED_AT_ONCE])
+        refined = iter(results)
+        return [next(refined) if isinstance(item, Pending) else item for item in items]
+
+    def _refine_group(self, group: Sequence[Pending]) -> list[Result]:
+        try:
+            words = [
+                Matched(item.payload, self._lexicon_of(item.word), item.ranking) for item in group
+            ]
+            refined = self.system.refine(words, self.settings.top_n)
+            return [self.answer(item, word) for item, word in zip(group, refined, strict=True)]
+        except Exception as error:
+            if len(group) == 1:
+                return [self._failed(group[0].word, error)]
+            # One word must not fail the rest.
+            return [result for item in group for result in self._refine_group([item])]
+
+    def answer(self, item: Pending, matched: Matched[Any]) -> Result:
+        word = item.word
+        ranking = matched.ranking.with_missing_share(self.settings.missing_share)
         if ranking.blank:
             return self._unanswered(word, "blank")
-        entries = ranking.entries[:top_n].tolist()
+        transcription = self.system.transcribe(matched.scored)
+        entries = ranking.entries[: self.settings.top_n]
         if not entries:
-            return self._unanswered(word, "no_match")
-        prediction, confidence = lexicon.entries[entries[0]], float(ranking.probabilities[0])
-        alignment = self.system.align(item.payload, prediction)
-        boxes = item.placement.to_input(alignment.boxes()).tolist() if alignment else []
-        truth = None if word.truth is None else lexicon.find(word.truth)
+            return replace(self._unanswered(word, "no_match"), transcription=transcription)
+        prediction = entries[0]
+        boxes = []
+        if alignment := self.system.align(matched.scored, prediction):
+            boxes = (alignment.placement or item.placement).to_input(alignment.boxes()).tolist()
+        truth = None if word.truth is None else matched.lexicon.spelling(word.truth)
         return Result(
             id=word.id,
             status="ok",
             prediction=prediction,
-            confidence=confidence,
-            accepted=confidence >= self.settings.min_confidence,
-            candidates=tuple(
-                map(
-                    Candidate,
-                    (lexicon.entries[entry] for entry in entries),
-                    ranking.scores.tolist(),
-                )
-            ),
+            confidence=ranking.confidence,
+            accepted=ranking.confidence >= self.settings.min_confidence,
+            candidates=tuple(map(Candidate, entries, ranking.scores.tolist())),
             characters=tuple(
                 Character(char, *box)
                 for char, box in zip(characters_of(prediction), boxes, strict=False)
@@ -178,12 +211,13 @@ class Engine:
             truth_rank=entries.index(truth) + 1 if truth in entries else None,
             truth_in_lexicon=None if word.truth is None else truth is not None,
             group=word.group,
+            transcription=transcription,
         )
 
     def _find_word(self, word: Word, crop: Crop | InputError) -> WordImage | Result:
         if isinstance(crop, InputError):
             return self._failed(word, crop)
-        return find_word(crop) or self._unanswered(word, "blank")
+        return find_writing(crop) or self._unanswered(word, "blank")
 
     def _segment(self, word: Word, image: WordImage) -> Pending:
         return Pending(replace(word, image=None), image.placement, self.system.prepare(image))

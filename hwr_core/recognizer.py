@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from PIL import Image
@@ -10,14 +11,15 @@ from hwr_core.arguments import (
     ImageLike,
     LexiconLike,
     ModelLike,
-    grey_of,
     lexicon_source,
     make_settings,
 )
 from hwr_core.engine import Engine, Pending
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
+from hwr_core.io.sources.images import crop_of
 from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.systems.interface import Matched, refine_doubtful
 from hwr_core.web.drawing import draw_reading
 from schemas.results import Result
 from schemas.words import Word
@@ -83,14 +85,17 @@ class Recognizer:
         self, image: ImageLike, lexicon: LexiconLike | None
     ) -> tuple[Result, Crop, Pending | None]:
         engine, entries = self._engine, self._lexicon(lexicon)
-        crop = Crop(grey_of(image, engine.settings.storage))
+        crop = crop_of(image, engine.settings.storage)
         item = engine.prepare_crop(
             Word(os.fspath(image) if isinstance(image, str | os.PathLike) else ""), crop
         )
         if isinstance(item, Result):
             return item, crop, None
-        scored = Pending(item.word, item.placement, engine.system.score([item.payload])[0])
-        return engine.answer(scored, entries), crop, scored
+        top_n = engine.settings.top_n
+        (scored,) = engine.system.score([item.payload])
+        matched = Matched(scored, entries, engine.system.match(scored, entries, top_n))
+        (matched,) = refine_doubtful(engine.system, [matched], top_n)
+        return engine.answer(item, matched), crop, replace(item, payload=matched.scored)
 
     def _lexicon(self, given: LexiconLike | None) -> Lexicon:
         if given is not None:

@@ -17,7 +17,7 @@ from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.sources.lexicons import read_lexicon
 from hwr_core.io.storage import Storage, absolute
 from hwr_core.systems.catalog import DEFAULT, SYSTEMS, find_listing
-from hwr_core.training.calibration import Validator
+from hwr_core.training.validation import Validator
 from hwr_core.training.card import Provenance, write_card
 from hwr_core.training.corpus import Corpus
 from hwr_core.training.job import Checkpoint, TrainingJob
@@ -114,7 +114,13 @@ def make_parser() -> Parser:
         metavar="URI",
         help="folders of type faces, for printed captions",
     )
-    add("--letters", nargs="+", default=(), metavar="URI", help="isolated letters, to compose words from")
+    add(
+        "--letters",
+        nargs="+",
+        default=(),
+        metavar="URI",
+        help="isolated letters, to compose words from",
+    )
     add(
         "--vocabulary",
         nargs="+",
@@ -267,9 +273,7 @@ def _provenance(
     if options.from_model:
         data[options.from_model] = "the model that this one goes on from; see its card"
     data |= dict.fromkeys([*options.fonts, *options.print_fonts], "fonts for synthetic words")
-    data |= dict.fromkeys(
-        options.letters, "isolated letters, composed into synthetic words"
-    )
+    data |= dict.fromkeys(options.letters, "isolated letters, composed into synthetic words")
     data |= dict.fromkeys(options.vocabulary, "texts for synthetic words")
     shown = ("..." if argument == options.terms else argument for argument in arguments)
     command = "hwr train " + shlex.join(shown).replace(" --", " \\\n    --")

@@ -1,23 +1,19 @@
-"""Each word's scores and its lexicon to a result."""
+"""Each word's scores and its lexicon to a result, or to a doubtful word for `refine`."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.metrics import Metrics
 
-from transforms.batch import NAMESPACE, Batch, timed
+from transforms.batch import Batch, timed
 from transforms.shared_engine import SharedEngine
 
 
 def match(batch: Batch, engine: SharedEngine) -> Batch:
     unspellable: set[str] = set()
     with timed("match"):
-        results = engine.get().match(batch.items, unspellable)
-    for status, count in Counter(result.status for result in results).items():
-        Metrics.counter(NAMESPACE, f"words_{status}").inc(count)
-    return Batch(results, batch.part, frozenset(unspellable))
+        items = engine.get().match(batch.items, unspellable)
+    return Batch(items, batch.part, frozenset(unspellable))
 
 
 @dataclass

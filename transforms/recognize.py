@@ -10,6 +10,7 @@ from schemas.results import Result
 from transforms.batch import Batch
 from transforms.match import Match
 from transforms.prepare import Prepare
+from transforms.refine import Refine
 from transforms.score import Score
 from transforms.shared_engine import SharedEngine
 
@@ -50,6 +51,7 @@ class Recognize(beam.PTransform):
             | Prepare(self._engine)
             | Score(self._engine)
             | Match(self._engine)
+            | Refine(self._engine)
             | beam.FlatMap(_results)
         )
 

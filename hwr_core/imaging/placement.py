@@ -37,6 +37,24 @@ class Placement:
         return np.hstack([starts, ends])
 
 
+@dataclass(frozen=True)
+class JoinedPlacement:
+    """The placement of a picture in which several lines of writing were laid side by side."""
+
+    starts: tuple[int, ...]
+    """The column at which each line but the first begins."""
+    lines: tuple[Placement, ...]
+
+    def to_input(self, boxes: Floats) -> Ints:
+        """As `Placement.to_input`. A box goes with the line that holds its middle."""
+        owners = np.searchsorted(self.starts, (boxes[:, 0] + boxes[:, 2]) / 2)
+        placed = np.stack([line.to_input(boxes) for line in self.lines])
+        return placed[owners, np.arange(len(boxes))]
+
+
+InkPlacement = Placement | JoinedPlacement
+
+
 def scaled_and_shifted(scale: float, x: float, y: float) -> Floats:
     """The matrix (2, 3) that scales a point and then moves it by (x, y)."""
     return np.array([[scale, 0, x], [0, scale, y]], np.float64)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.ink import Ink, find_ink
-from hwr_core.imaging.placement import Placement, scaled_and_shifted
+from hwr_core.imaging.placement import InkPlacement, scaled_and_shifted
 from hwr_core.imaging.pose import Pose, measure_pose
 
 _T = TypeVar("_T")
@@ -14,9 +14,12 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class WordImage:
+    """Ink that is taken for one line of writing, and the crop that it came from."""
+
     ink: Ink
     pose: Pose
-    placement: Placement
+    placement: InkPlacement
+    crop: Crop
     _done: dict[Callable[..., Any], Any] = field(default_factory=dict, repr=False, compare=False)
 
     def once(self, step: Callable[["WordImage"], _T]) -> _T:
@@ -28,10 +31,10 @@ class WordImage:
 
 
 def find_word(crop: Crop) -> WordImage | None:
-    """The writing in `crop`; None if it is blank."""
+    """All the ink of `crop`, taken for the word; None if there is none."""
     ink = find_ink(crop.grey)
     pose = measure_pose(ink.darkness) if ink else None
     if ink is None or pose is None:
         return None
     placement = crop.placement.of_derived(scaled_and_shifted(ink.step, ink.x0, ink.y0))
-    return WordImage(ink, pose, placement)
+    return WordImage(ink, pose, placement, crop)

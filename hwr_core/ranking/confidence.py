@@ -1,9 +1,12 @@
 """Rankings, and the probability that each of their entries is the word.
 
-The candidates compete with each other and with one more option, "none of these". That option grows with the size of
-the lexicon and with how much better the image could be read if any spelling were allowed.
+The candidates compete with each other and with one more option, "none of these". That option grows
+with the number of possible answers, and with how much better the image could be read if any
+spelling were allowed.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,89 +16,157 @@ from hwr_core.lexicon.lexicon import Lexicon
 
 RIVALS = 10
 """Confidence looks at this many candidates, however many are asked for."""
-_SIZE_DOUBT = 4
-"""Where the lexicon's size stands among `Ranking.doubts`."""
-_ORDINARY_SIZE = 1000
+FITTED_MISSING_SHARE = 0.2
+"""The share of words that every calibration expects to be missing from their lexicon."""
+
+_LEAST_MISSING_SHARE = 0.01
+"""Even a complete lexicon meets words that are illegible, or whose entry the search misses."""
+_ORDINARY_LEXICON_SIZE = 1000
+_GREATEST_LOG_ODDS = 50.0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is known of the best entry, from which the odds of "none of these" are worked out."""
+
+    score: float
+    shortfall: float
+    """How much better the best spelling of all scores, whether it is an answer or not."""
+    log_size: float
+    """The logarithm of the number of possible answers."""
+    length: int
+    digit_share: float
+    """Of the entry's characters. Lists of numbers are dense, so their size says little."""
+
+    def features(self) -> tuple[float, ...]:
+        """What `Calibration.none_weights` multiplies. Models of format 1 weigh the first six."""
+        root_shortfall = self.shortfall**0.5
+        return (
+            1.0,
+            self.score,
+            self.shortfall,
+            root_shortfall,
+            self.log_size,
+            math.log(self.length),
+            self.digit_share,
+            self.digit_share * self.log_size,
+            self.digit_share * root_shortfall,
+        )
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """The best entries of a lexicon for one word, best first, ties in the lexicon's order."""
+    """The best answers for one word, best first. Ties keep the lexicon's order."""
 
-    entries: Ints
+    entries: tuple[str, ...]
     scores: Floats
     posteriors: Floats
-    """The probability of each entry, given that the word is in the lexicon."""
+    """The probability of each entry, given that the word is one of the first `RIVALS`."""
     probabilities: Floats
-    """The same, allowing for it not to be."""
-    doubts: Floats
-    """What the option "none of these" is worked out from; see `Calibration.none_weights`."""
+    """The probability of each entry, allowing for the word to be none of them."""
+    evidence: Evidence | None = None
     blank: bool = False
     """The ink is no writing at all, like an empty box of a form, whichever entries fit it."""
 
     @property
     def confidence(self) -> float:
-        return float(self.probabilities[0]) if len(self.entries) else 0.0
+        return float(self.probabilities[0]) if self.entries else 0.0
 
     def discounted(self, factor: float) -> "Ranking":
-        """With the odds that the word is in the lexicon multiplied by `factor`."""
+        """With the odds that the word is one of the entries multiplied by `factor`."""
         if factor == 1:
             return self
-        listed = self.probabilities[:RIVALS].sum()
+        listed = min(self.probabilities[:RIVALS].sum(), 1.0)
         return replace(
             self, probabilities=self.probabilities * factor / (factor * listed + 1 - listed)
         )
 
+    def with_missing_share(self, share: float) -> "Ranking":
+        """For an input in which this share of the words is expected to be outside the lexicon."""
+        share = max(share, _LEAST_MISSING_SHARE)
+        fitted_odds = FITTED_MISSING_SHARE / (1 - FITTED_MISSING_SHARE)
+        return self.discounted(fitted_odds / (share / (1 - share)))
 
-NO_RANKING = Ranking(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))
+
+NO_RANKING = Ranking((), np.zeros(0), np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Fitted on validation words by `training.calibration`."""
+    """Turns scores into probabilities. `training.calibration` fits it on validation words."""
 
     sharpness: float = 1.0
     """Log odds for each unit of score."""
     none_weights: tuple[float, ...] = (-3.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    """The log odds of "none" against the best entry are these times: 1, the best score, its shortfall from the ideal
-    reading, the root of that, the logarithm of the lexicon's size, and that of the best entry's length."""
+    """The log odds of "none" against the best entry are these times `Evidence.features`."""
 
     def rank(
-        self, entries: Ints, scores: Floats, ideal: float, lexicon: Lexicon, top_n: int
+        self,
+        indices: Ints,
+        scores: Floats,
+        unconstrained_score: float,
+        lexicon: Lexicon,
+        top_n: int,
     ) -> Ranking:
-        """Order `entries` by their `scores`, to which the lexicon's prior is added here."""
+        """Order the lexicon's entries at `indices` by their `scores` and the lexicon's prior."""
         fits = np.isfinite(scores)
-        entries, plain = entries[fits], scores[fits]
-        if not len(entries):
-            return NO_RANKING
-        scores = plain + lexicon.log_prior[entries] / self.sharpness
-        order = best_first(entries, scores, max(top_n, RIVALS))
-        best, entries, scores = plain[order[0]], entries[order], scores[order]
-
-        shortfall = max(ideal - best, 0.0)
-        length = len(lexicon.entries[entries[0]])
-        doubts = np.array(
-            [1.0, best, shortfall, shortfall**0.5, np.log(len(lexicon)), np.log(length)]
+        indices = indices[fits]
+        scores = scores[fits]
+        log_priors = lexicon.log_prior[indices]
+        best = best_first(indices, scores + log_priors / self.sharpness, max(top_n, RIVALS))
+        texts = [lexicon.entries[index] for index in indices[best]]
+        return self.rank_texts(
+            texts, scores[best], log_priors[best], unconstrained_score, lexicon.log_size
         )
-        odds = np.exp(self.sharpness * (scores - scores[0]))
-        rivals, none = odds[:RIVALS].sum(), self._odds_of_none(doubts)
-        return Ranking(entries, scores, odds / rivals, odds / (rivals + none), doubts)
+
+    def rank_texts(
+        self,
+        texts: Sequence[str],
+        scores: Floats,
+        log_priors: Floats,
+        unconstrained_score: float,
+        log_size: float,
+        withheld_bonus: float = 0.0,
+    ) -> Ranking:
+        """Order a few `texts`. Among equals, the earlier comes first.
+
+        `withheld_bonus` is what the best text would have scored more as an entry of a lexicon.
+        """
+        if not texts:
+            return NO_RANKING
+        totals = scores + log_priors / self.sharpness
+        order = np.argsort(-totals, kind="stable")
+        entries = tuple(texts[index] for index in order.tolist())
+        best_score = float(scores[order[0]])
+        evidence = Evidence(
+            score=best_score + withheld_bonus,
+            shortfall=max(unconstrained_score - best_score, 0.0),
+            log_size=log_size,
+            length=len(entries[0]),
+            digit_share=sum(map(str.isdigit, entries[0])) / len(entries[0]),
+        )
+        totals = totals[order]
+        odds = np.exp(self.sharpness * (totals - totals[0]))
+        listed = odds[:RIVALS].sum()
+        probabilities = odds / (listed + self._odds_of_none(evidence))
+        return Ranking(entries, totals, odds / listed, probabilities, evidence)
 
     def standalone_confidence(self, ranking: Ranking) -> float:
-        """The confidence that the best entry would have without rivals, in a lexicon of an ordinary size."""
-        if not len(ranking.entries):
+        """The best entry's confidence if it had no rivals, in a lexicon of an ordinary size."""
+        if ranking.evidence is None:
             return 0.0
-        doubts = ranking.doubts.copy()
-        doubts[_SIZE_DOUBT] = np.log(_ORDINARY_SIZE)
-        return 1 / (1 + self._odds_of_none(doubts))
+        evidence = replace(ranking.evidence, log_size=math.log(_ORDINARY_LEXICON_SIZE))
+        return 1 / (1 + self._odds_of_none(evidence))
 
-    def _odds_of_none(self, doubts: Floats) -> float:
-        return float(np.exp(min(float(doubts @ self.none_weights), 50.0)))
+    def _odds_of_none(self, evidence: Evidence) -> float:
+        terms = zip(self.none_weights, evidence.features(), strict=False)
+        log_odds = sum(weight * feature for weight, feature in terms)
+        return math.exp(min(log_odds, _GREATEST_LOG_ODDS))
 
 
-def best_first(entries: Ints, scores: Floats, count: int) -> Ints:
-    """The positions of the `count` highest scores; among equals, the earlier entry comes first."""
+def best_first(indices: Ints, scores: Floats, count: int) -> Ints:
+    """The positions of the `count` highest scores. Among equals, the lower index comes first."""
     if len(scores) <= 4 * count:
-        return np.lexsort((entries, -scores))[:count]
+        return np.lexsort((indices, -scores))[:count]
     leaders = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
-    return leaders[np.lexsort((entries[leaders], -scores[leaders]))[:count]]
+    return leaders[np.lexsort((indices[leaders], -scores[leaders]))[:count]]

@@ -1,16 +1,22 @@
-"""`cascade`: `sequence` answers what it is sure of, and `ppocr` joins in on the rest. See docs/systems/sequence.md."""
+"""`cascade`: `sequence` answers what it is sure of, and `ppocr` joins in on the rest.
+
+See docs/systems/sequence.md.
+"""
 
 from dataclasses import replace
 
 from hwr_core.io.model_store import Model
-from hwr_core.systems.ctc import ppocr, sequence
-from hwr_core.systems.ctc.system import CtcSystem, Enough
+from hwr_core.systems.ctc.ppocr import ppocr_pass
+from hwr_core.systems.ctc.sequence import passes
+from hwr_core.systems.ctc.system import CtcSystem, StopRule
+
+_PPOCR_WEIGHT = 1.3
+"""Beside the two passes of `sequence`, which weigh 1 each."""
+_STOP_RULE = StopRule(posterior=0.95, standalone_confidence=0.7)
 
 
 def build(name: str, model: Model, sequence_model: Model) -> CtcSystem:
-    second_opinion = replace(ppocr.look(model), weight=1.3)
+    second_opinion = replace(ppocr_pass(model), weight=_PPOCR_WEIGHT)
     return CtcSystem(
-        [*sequence.looks(sequence_model), second_opinion],
-        model.calibrations[name],
-        Enough(share=0.95, fit=0.7),
+        [*passes(sequence_model), second_opinion], model.calibrations[name], _STOP_RULE
     )

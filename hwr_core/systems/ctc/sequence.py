@@ -1,23 +1,39 @@
-"""`sequence`: a convolutional network over narrow slices of the word, and a CTC match. See docs/systems/sequence.md."""
+"""`sequence`: a convolutional network over the word's strip, and a CTC match.
+
+See docs/systems/sequence.md.
+"""
 
 from dataclasses import replace
 
+from hwr_core.imaging.grid import Grid
+from hwr_core.imaging.pose import Pose
 from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet
-from hwr_core.systems.ctc.decoder import CtcMatcher
+from hwr_core.systems.ctc.decoder import CtcDecoder
 from hwr_core.systems.ctc.layout import Architecture
 from hwr_core.systems.ctc.network import SequenceNetwork
-from hwr_core.systems.ctc.system import CtcSystem, Look
+from hwr_core.systems.ctc.passes import Pass
+from hwr_core.systems.ctc.system import CtcSystem
+
+_CLOSE_UP_HEIGHT = 0.85
+_CLOSE_UP_STRETCH = 1.3
 
 
 def build(name: str, model: Model) -> CtcSystem:
-    return CtcSystem(looks(model), model.calibrations[name])
+    return CtcSystem(passes(model), model.calibrations[name])
 
 
-def looks(model: Model) -> list[Look]:
-    """The whole word and, if that leaves doubt, a close-up of its middle zone."""
+def passes(model: Model) -> list[Pass]:
+    """The whole word and, if that leaves doubt, a close-up of its small letters."""
     architecture = Architecture.of(model.settings)
-    plan_grid = architecture.strip.plan_grid
     network = SequenceNetwork(architecture, model.arrays)
-    matcher = CtcMatcher(Alphabet(model.settings["alphabet"]), model.arrays["bonuses"])
-    return [Look(plan_grid, network, matcher), Look(lambda pose: plan_grid(replace(pose, x_height=0.85 * pose.x_height), stretch=1.3), network, matcher)]
+    decoder = CtcDecoder(Alphabet(model.settings["alphabet"]), model.arrays["bonuses"])
+
+    def plan_close_up(pose: Pose) -> Grid:
+        closer = replace(pose, x_height=_CLOSE_UP_HEIGHT * pose.x_height)
+        return architecture.strip.plan_grid(closer, _CLOSE_UP_STRETCH)
+
+    return [
+        Pass(architecture.strip.plan_grid, network, decoder),
+        Pass(plan_close_up, network, decoder),
+    ]

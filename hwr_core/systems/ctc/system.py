@@ -1,206 +1,233 @@
-"""What the systems that read a word slice by slice have in common: a first look, and further ones while in doubt."""
+"""What the CTC systems share: a first pass for every word, and more work on the doubtful ones."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hwr_core import limits
-from hwr_core.arrays import Bytes, Floats
 from hwr_core.finding.isolation import isolate
-from hwr_core.imaging.grid import Grid, sample
 from hwr_core.imaging.packed import PackedInk
+from hwr_core.imaging.placement import InkPlacement
 from hwr_core.imaging.pose import Pose
 from hwr_core.imaging.word import WordImage
-from hwr_core.lexicon.lexicon import Lexicon
-from hwr_core.ranking.confidence import RIVALS, Calibration, Ranking, best_first
-from hwr_core.systems.ctc.decoder import CtcMatcher, Frames
+from hwr_core.lexicon.alphabet import reading
+from hwr_core.lexicon.answers import Answers
+from hwr_core.ranking.confidence import RIVALS, Calibration, Ranking
+from hwr_core.systems.ctc.decoder import Decoding, Frames
+from hwr_core.systems.ctc.passes import Pass, Strip
 from hwr_core.systems.ctc.slices import share_out, symbol_edges
 from hwr_core.systems.ctc.strip import StripGeometry
-from hwr_core.systems.interface import Alignment, System, align_symbols
+from hwr_core.systems.interface import Alignment, Matched, System, align_symbols
 
 _SURE = 0.8
-"""With this confidence in the crop as it stands, the word is not sought among clutter."""
+"""With this confidence in the first hypothesis, no other is tried."""
 _LEAST_CONFIDENCE = 0.03
-"""Among takes that all read badly, place and size decide."""
-_WHOLE_PRIOR = 2.0
-"""The crop as it stands has a head start, since the best of several guesses can read well by luck."""
+"""This is added to each hypothesis's confidence, so that among bad readings the prior decides."""
+_FIRST_PRIOR = 2.0
+"""The first hypothesis has a head start, since the best of several others can read well by luck."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
 _MOST_FRAMES = limits.FRAMES // 2
-"""Longer writing gets only its first look; a closer one could pass the limit."""
+"""Longer writing gets only its first pass; a closer one could exceed the limit."""
 
 
 @dataclass(frozen=True)
-class Look:
-    """One way of showing a word to a CTC network."""
+class StopRule:
+    """A word gets no further pass once its best entry reaches both of these."""
 
-    plan: Callable[[Pose], Grid]
-    network: Callable[[Sequence[Bytes]], list[Floats]]
-    matcher: CtcMatcher
-    weight: float = 1.0
-    """In the mean of the scores of all the looks taken."""
+    posterior: float = 0.8
+    standalone_confidence: float = 0.1
+
+
+_LEGIBLE = StopRule(posterior=0.5, standalone_confidence=0.98)
+"""A crop that reads this well holds no clutter: its doubt comes from the lexicon's size alone."""
 
 
 @dataclass(frozen=True)
-class Enough:
-    """No further look is taken once the best entry has this share among its rivals, and this `Calibration.fit`."""
-
-    share: float = 0.8
-    fit: float = 0.1
-
-
-_LEGIBLE = Enough(share=0.5, fit=0.98)
-"""A crop that reads this well holds no clutter: its doubt comes only from the size of the lexicon."""
-
-
-@dataclass
-class View:
-    grid: Grid
-    pixels: Bytes
-    frames: Frames | None = None
-
-
-@dataclass
-class Take:
-    """Some of a crop's ink, taken for the word. Only the lexicon shows which words are doubtful, so `views` (one for
-    each look) and `isolated` (the takes of parts of this one) are made in the match, if at all."""
+class CropHypothesis:
+    """Some of a crop's ink, taken for the word, and its strip for the first pass."""
 
     ink: PackedInk
     pose: Pose
-    prior: float = _WHOLE_PRIOR
-    views: list[View] = field(default_factory=list)
-    isolated: list["Take"] | None = None
-    only_ruling: bool = False
+    placement: InkPlacement
+    strip: Strip
+    prior: float
 
 
 @dataclass(frozen=True)
-class _Attempt:
-    take: Take
-    ranking: Ranking
-    ideals: tuple[float, ...]
-    """One for each look taken."""
+class ScoredWord:
+    hypothesis: CropHypothesis
+    frames: tuple[Frames, ...]
+    """One for each pass that the word has had."""
 
 
-class CtcSystem(System[Take, Take]):
+class CtcSystem(System[CropHypothesis, ScoredWord]):
+    reads_patterns = True
+
     def __init__(
-        self, looks: Sequence[Look], calibration: Calibration, enough: Enough | None = None
+        self, passes: Sequence[Pass], calibration: Calibration, stop_rule: StopRule | None = None
     ) -> None:
-        self.looks, self._calibration, self._enough = looks, calibration, enough or Enough()
-        self.alphabet = looks[0].matcher.alphabet
+        self.passes = passes
+        self.alphabet = passes[0].decoder.alphabet
+        self._calibration = calibration
+        self._stop_rule = stop_rule or StopRule()
 
-    def prepare(self, word: WordImage) -> Take:
-        grid = self.looks[0].plan(word.pose)
-        return Take(
-            PackedInk.of(word.ink.darkness),
-            word.pose,
-            views=[View(grid, sample(word.ink.darkness, grid))],
+    def prepare(self, word: WordImage) -> CropHypothesis:
+        strip = self.passes[0].strip(word.ink.darkness, word.pose)
+        ink = PackedInk.of(word.ink.darkness)
+        return CropHypothesis(ink, word.pose, word.placement, strip, _FIRST_PRIOR)
+
+    def score(self, words: Sequence[CropHypothesis]) -> list[ScoredWord]:
+        frames = self.passes[0].read([word.strip for word in words])
+        return [ScoredWord(word, (own,)) for word, own in zip(words, frames, strict=True)]
+
+    def match(self, word: ScoredWord, lexicon: Answers, top_n: int) -> Ranking:
+        found = self.passes[0].decoder.search(word.frames[0], lexicon, max(top_n, RIVALS))
+        return self._ranked(found, lexicon)
+
+    def is_doubtful(self, word: ScoredWord, ranking: Ranking) -> bool:
+        return (
+            not self._reads_well(ranking)
+            or not self._satisfies(ranking, self._stop_rule)
+            or _is_empty(word)
         )
 
-    def score(self, words: Sequence[Take]) -> list[Take]:
-        look, views = self.looks[0], [word.views[0] for word in words]
-        for view, output in zip(views, look.network([view.pixels for view in views]), strict=True):
-            view.frames = look.matcher.frames(output)
-        return list(words)
+    def refine(self, words: Sequence[Matched[ScoredWord]], top_n: int) -> list[Matched[ScoredWord]]:
+        # First, other ink of each crop is tried for the word.
+        guesses = [self._other_hypotheses(word) for word in words]
+        scored = iter(self.score([guess for own in guesses for guess in own or ()]))
+        rivals = [[next(scored) for _ in own or ()] for own in guesses]
+        best = [self._best(word, own, top_n) for word, own in zip(words, rivals, strict=True)]
 
-    def match(self, word: Take, lexicon: Lexicon, top_n: int) -> Ranking:
-        count = max(top_n, RIVALS)
-        best = self._first_look(word, lexicon, count)
-        takes = [word] if self._reads_well(best.ranking) else self._takes(word)
-        if len(takes) > 1:
-            others = (self._first_look(take, lexicon, count) for take in takes[1:])
-            best = max(
-                [best, *others],
-                key=lambda attempt: (
-                    (attempt.ranking.confidence + _LEAST_CONFIDENCE) * attempt.take.prior
-                ),
+        # Then the winners that are still in doubt get the later passes, one pass at a time.
+        for later_pass in self.passes[1:]:
+            unsettled = [index for index, word in enumerate(best) if self._needs_pass(word)]
+            hypotheses = [best[index].scored.hypothesis for index in unsettled]
+            strips = [later_pass.strip(own.ink.darkness(), own.pose) for own in hypotheses]
+            for index, frames in zip(unsettled, later_pass.read(strips), strict=True):
+                best[index] = self._with_pass(best[index], frames, top_n)
+
+        refined = []
+        for first, winner, others, own in zip(words, best, rivals, guesses, strict=True):
+            greatest_prior = max(word.hypothesis.prior for word in [first.scored, *others])
+            ranking = winner.ranking.discounted(winner.scored.hypothesis.prior / greatest_prior)
+            likelier = any(word.hypothesis.prior > 1 for word in others)
+            blank = own is None or all(
+                map(_is_empty, others if likelier else [first.scored, *others])
             )
-        for _ in self.looks[1:] if StripGeometry().count_frames(best.take.pose) <= _MOST_FRAMES else ():
-            if self._has(best.ranking, self._enough):
-                break
-            best = self._next_look(best, lexicon, count)
-        ranking = best.ranking.discounted(best.take.prior / max(take.prior for take in takes))
-        return replace(ranking, blank=True) if self._is_blank(word, ranking) else ranking
+            if blank and (_is_empty(first.scored) or not self._reads_well(ranking)):
+                ranking = replace(ranking, blank=True)
+            refined.append(replace(winner, ranking=ranking))
+        return refined
 
-    def align(self, word: Take, entry: str) -> Alignment | None:
-        takes = [
-            take for take in [word, *(word.isolated or ())] if take.views and take.views[0].frames
-        ]
-        if len(takes) > 1:
-            takes.sort(key=lambda take: -self._scores(take, 0, [entry])[0] - np.log(take.prior))
-        for look, view in zip(self.looks, takes[0].views, strict=False):
-            if view.frames and (found := look.matcher.align(view.frames, entry)):
-                places, chances = found
-                frame_width = view.pixels.shape[1] // view.frames.chances.shape[1]
-                symbols = share_out(view.pixels, symbol_edges(view.pixels, places * frame_width))
-                slices = np.where(symbols < 0, -1, np.arange(symbols.shape[1]) // frame_width)
-                return align_symbols(
-                    view.grid, slices, symbols, chances, entry, look.matcher.alphabet
-                )
+    def align(self, word: ScoredWord, entry: str) -> Alignment | None:
+        hypothesis = word.hypothesis
+        for taken, frames in zip(self.passes, word.frames, strict=False):
+            path = taken.decoder.align(frames, entry)
+            if path is None:
+                continue
+            strip = hypothesis.strip
+            if taken is not self.passes[0]:
+                strip = taken.strip(hypothesis.ink.darkness(), hypothesis.pose)
+            frame_width = strip.pixels.shape[1] // frames.count
+            symbols = share_out(
+                strip.pixels, symbol_edges(strip.pixels, path.centres * frame_width)
+            )
+            slices = np.where(symbols < 0, -1, np.arange(symbols.shape[1]) // frame_width)
+            alphabet = taken.decoder.alphabet
+            alignment = align_symbols(strip.grid, slices, symbols, path.peaks, entry, alphabet)
+            return replace(alignment, placement=hypothesis.placement)
         return None
 
-    def _is_blank(self, word: Take, ranking: Ranking) -> bool:
-        def empty(take: Take) -> bool:
-            return bool(self._frames(take, 0).chances[0].prod() > _SURELY_EMPTY)
+    def transcribe(self, word: ScoredWord) -> str:
+        return self.passes[0].decoder.transcribe(word.frames[0])
 
-        if self._reads_well(ranking) and not empty(word):
-            return False
-        takes = self._takes(word)
-        # A likelier take is the crop without its ruling, which the network may have taken for letters.
-        return word.only_ruling or all(
-            map(empty, takes[any(take.prior > 1 for take in takes[1:]) :])
+    def _ranked(self, found: Decoding, lexicon: Answers) -> Ranking:
+        return self._calibration.rank_texts(
+            found.texts,
+            found.scores,
+            found.log_priors,
+            found.unconstrained_score,
+            lexicon.log_size,
+            found.withheld_bonus,
         )
 
     def _reads_well(self, ranking: Ranking) -> bool:
-        return ranking.confidence >= _SURE or self._has(ranking, _LEGIBLE)
+        return ranking.confidence >= _SURE or self._satisfies(ranking, _LEGIBLE)
 
-    def _has(self, ranking: Ranking, enough: Enough) -> bool:
-        return (
-            self._calibration.standalone_confidence(ranking) >= enough.fit
-            and ranking.posteriors[0] >= enough.share
+    def _satisfies(self, ranking: Ranking, rule: StopRule) -> bool:
+        fits = self._calibration.standalone_confidence(ranking) >= rule.standalone_confidence
+        return fits and bool(ranking.posteriors[0] >= rule.posterior)
+
+    def _other_hypotheses(self, word: Matched[ScoredWord]) -> list[CropHypothesis] | None:
+        """None if the crop holds nothing but ruling."""
+        if self._reads_well(word.ranking) and not _is_empty(word.scored):
+            return []
+        whole = word.scored.hypothesis
+        guesses = isolate(whole.ink.darkness(), whole.pose)
+        if guesses is None:
+            return None
+        return [
+            CropHypothesis(
+                PackedInk.of(guess.darkness),
+                guess.pose,
+                whole.placement,
+                self.passes[0].strip(guess.darkness, guess.pose),
+                guess.prior,
+            )
+            for guess in guesses
+            if _fits_closer_pass(guess.pose)
+        ]
+
+    def _best(
+        self, first: Matched[ScoredWord], others: Sequence[ScoredWord], top_n: int
+    ) -> Matched[ScoredWord]:
+        def merit(word: Matched[ScoredWord]) -> float:
+            return (word.ranking.confidence + _LEAST_CONFIDENCE) * word.scored.hypothesis.prior
+
+        lexicon = first.lexicon
+        matched = [Matched(word, lexicon, self.match(word, lexicon, top_n)) for word in others]
+        return max([first, *matched], key=merit)
+
+    def _needs_pass(self, word: Matched[ScoredWord]) -> bool:
+        settled = self._satisfies(word.ranking, self._stop_rule)
+        return not settled and _fits_closer_pass(word.scored.hypothesis.pose)
+
+    def _with_pass(
+        self, word: Matched[ScoredWord], frames: Frames, top_n: int
+    ) -> Matched[ScoredWord]:
+        """Score the leaders of each pass under all the passes, and rank them by the mean."""
+        scored = replace(word.scored, frames=(*word.scored.frames, frames))
+        lexicon = word.lexicon
+        taken = list(zip(self.passes, scored.frames, strict=False))
+        found = [own.decoder.search(frames, lexicon, max(top_n, RIVALS)) for own, frames in taken]
+        log_priors = {
+            text: log_prior
+            for own in found
+            for text, log_prior in zip(own.texts, own.log_priors, strict=True)
+        }
+        if not log_priors:
+            return replace(word, scored=scored)
+        texts = tuple(sorted(log_priors, key=reading))
+        scores = [
+            [own.decoder.score(frames, text, lexicon, misspelled=True) for text in texts]
+            for own, frames in taken
+        ]
+        weights = [own.weight for own, _ in taken]
+        mean = Decoding(
+            texts,
+            np.average(np.maximum(scores, _WORST_SCORE), axis=0, weights=weights),
+            np.array([log_priors[text] for text in texts]),
+            float(np.average([own.unconstrained_score for own in found], weights=weights)),
+            float(np.average([own.withheld_bonus for own in found], weights=weights)),
         )
+        return Matched(scored, lexicon, self._ranked(mean, lexicon))
 
-    def _first_look(self, take: Take, lexicon: Lexicon, count: int) -> _Attempt:
-        found = self.looks[0].matcher.search(self._frames(take, 0), lexicon, count)
-        ranking = self._calibration.rank(found.entries, found.scores, found.ideal, lexicon, count)
-        return _Attempt(take, ranking, (found.ideal,))
 
-    def _next_look(self, before: _Attempt, lexicon: Lexicon, count: int) -> _Attempt:
-        """Score the leaders so far, and those of one more look, under all the looks."""
-        take, index = before.take, len(before.ideals)
-        found = self.looks[index].matcher.search(self._frames(take, index), lexicon, count)
-        leaders = best_first(found.entries, found.scores + lexicon.log_prior[found.entries], count)
-        entries = np.union1d(before.ranking.entries, found.entries[leaders])
-        texts, ideals = [lexicon.entries[entry] for entry in entries], (*before.ideals, found.ideal)
-        weights = [look.weight for look in self.looks[: index + 1]]
-        scores = np.average(
-            [self._scores(take, taken, texts) for taken in range(index + 1)], 0, weights
-        )
-        ranking = self._calibration.rank(
-            entries, scores, float(np.average(ideals, 0, weights)), lexicon, count
-        )
-        return _Attempt(take, ranking, ideals)
+def _is_empty(word: ScoredWord) -> bool:
+    return word.frames[0].empty_probability > _SURELY_EMPTY
 
-    def _takes(self, whole: Take) -> list[Take]:
-        if whole.isolated is None:
-            guesses = isolate(whole.ink.darkness(), whole.pose)
-            whole.only_ruling = guesses is None
-            short = (guess for guess in guesses or () if StripGeometry().count_frames(guess.pose) <= _MOST_FRAMES)
-            whole.isolated = [
-                Take(PackedInk.of(guess.darkness), guess.pose, guess.prior) for guess in short
-            ]
-        return [whole, *whole.isolated]
 
-    def _frames(self, take: Take, index: int) -> Frames:
-        """Under look `index`, which is taken now if it is the next."""
-        look = self.looks[index]
-        if index == len(take.views):
-            grid = look.plan(take.pose)
-            take.views.append(View(grid, sample(take.ink.darkness(), grid)))
-        view = take.views[index]
-        view.frames = view.frames or look.matcher.frames(look.network([view.pixels])[0])
-        return view.frames
-
-    def _scores(self, take: Take, index: int, texts: Sequence[str]) -> list[float]:
-        matcher, frames = self.looks[index].matcher, self._frames(take, index)
-        return [max(matcher.score(frames, text, misspelled=True), _WORST_SCORE) for text in texts]
+def _fits_closer_pass(pose: Pose) -> bool:
+    return StripGeometry().count_frames(pose) <= _MOST_FRAMES

@@ -18,9 +18,9 @@ from hwr_core.imaging.grid import Grid, sample
 from hwr_core.imaging.pose import Pose, measure_pose
 from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet, characters_of
-from hwr_core.systems.ctc.sequence import looks
+from hwr_core.systems.ctc.passes import Pass
+from hwr_core.systems.ctc.sequence import passes
 from hwr_core.systems.ctc.slices import symbol_edges
-from hwr_core.systems.ctc.system import Look
 from hwr_core.training.real_words import RealWord, trimmed
 from hwr_core.training.texts import pick_weighted
 
@@ -112,7 +112,7 @@ class Splicer:
 
 def make_splicer(words: Sequence[RealWord], model: Model, alphabet: Alphabet) -> Splicer | None:
     """None if `model` reads too few of the words well enough to cut them."""
-    first_pass = looks(model)[0]
+    first_pass = passes(model)[0]
     cut_words = list(filter(None, (_cut(word, first_pass, alphabet) for word in words)))
     letters = sum(char.isalnum() for cut in cut_words for char in cut.spelled)
     return Splicer(cut_words) if letters >= _LEAST_LETTERS else None
@@ -130,9 +130,9 @@ def _at_one_height(pieces: Sequence[RealWord], rng: np.random.Generator) -> list
     return resized
 
 
-def _cut(word: RealWord, reader: Look, alphabet: Alphabet) -> _CutWord | None:
+def _cut(word: RealWord, reader: Pass, alphabet: Alphabet) -> _CutWord | None:
     """Find the edges of the word's letters, if the reader is sure enough of them."""
-    decoder = reader.matcher
+    decoder = reader.decoder
     spelled = alphabet.spell(word.text)
     too_short = len(spelled) < (2 if spelled.isdigit() else 3)
     if too_short or len(spelled) != len(decoder.alphabet.spell(word.text)):
@@ -142,18 +142,18 @@ def _cut(word: RealWord, reader: Look, alphabet: Alphabet) -> _CutWord | None:
     if pose is None:
         return None
     try:
-        grid = reader.plan(pose)
+        strip = reader.strip(darkness, pose)
     except InputError:  # It is too long to read.
         return None
-    strip = sample(darkness, grid)
-    probabilities = reader.network([strip])[0]
-    found = decoder.align(decoder.frames(probabilities), spelled)
-    if not found or np.median(found[1]) < _LEAST_MEDIAN_PROBABILITY:
+    (frames,) = reader.read([strip])
+    path = decoder.align(frames, spelled)
+    if path is None or np.median(path.peaks) < _LEAST_MEDIAN_PROBABILITY:
         return None
     chars = characters_of(word.text)
     cased = "".join(
         chars[owner] if chars[owner].lower() == symbol else symbol
         for owner, symbol in zip(alphabet.owners(word.text), spelled, strict=True)
     )
-    columns = symbol_edges(strip, found[0] * (strip.shape[1] // len(probabilities)))
-    return _CutWord(word, pose, cased, np.interp(columns, np.arange(len(grid.us)), grid.us))
+    width = strip.pixels.shape[1]
+    columns = symbol_edges(strip.pixels, path.centres * (width // frames.count))
+    return _CutWord(word, pose, cased, np.interp(columns, np.arange(width + 1), strip.grid.us))
