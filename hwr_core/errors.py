@@ -6,11 +6,14 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A mistake in the call or in a file. It stops a job before it starts; in one word, it makes an `error` row."""
+    """A mistake in the call or in a file.
+
+    It stops a job before the job starts. If it concerns one word, that word gets an `error` row.
+    """
 
 
 class StoreError(OSError):
-    """Storage that stays out of reach, or is full. It fails the job, since it is no fault of the words."""
+    """Storage that is full or stays out of reach. It fails the job, as no word is at fault."""
 
 
 class InputWarning(UserWarning):

@@ -1,37 +1,43 @@
-"""Files by URI, through fsspec: with the user's credentials, retries, and writes that are all or nothing."""
+"""Files by URI, with the user's credentials, retries, and writes that are all or nothing.
+
+A fault of one file is an InputError. Any other is tried again, and is a StoreError if it lasts, so
+that an outage is never taken for a missing file or an empty folder.
+"""
 
 import errno
+import io
 import json
 import os
 import posixpath
 import re
 import shutil
 import time
+import unicodedata
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from typing import IO, Any, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import IO, Any, TypeVar, cast
 from urllib.parse import unquote
 
-import fsspec
-from fsspec.implementations.local import LocalFileSystem
-
 from hwr_core.errors import InputError, StoreError
+from hwr_core.io.backends import Backend, Cursor, Disk, file_info, remote_backend
+from hwr_core.io.backends import FileInfo as FileInfo
 
 _T = TypeVar("_T")
 
 RETRY_DELAYS = (0.5, 2.0, 8.0)
 _EXTRAS = {"s3": "s3", "gs": "gcs", "gcs": "gcs"}
 _BAD_PATH = {errno.EACCES, errno.EPERM, errno.ENAMETOOLONG, errno.ELOOP, errno.EROFS, errno.EEXIST}
+_BAD_DESTINATION = _BAD_PATH | {errno.ENOTDIR, errno.ENOENT, errno.EISDIR}
+_FILE_SCHEME = re.compile(r"file:(//localhost(?=/)|//|(?=/))", re.IGNORECASE)
+_LONGEST_HARMLESS_OPTION = 3
+_DISK = Disk()
 
 
-@dataclass(frozen=True)
-class FileInfo:
-    uri: str
-    size: int
-    version: str
-    """Changes when the file does: its ETag, or its time of last change."""
+class _MissingError(InputError):
+    pass
 
 
 def is_local(uri: str) -> bool:
@@ -44,35 +50,35 @@ def absolute(uri: str | os.PathLike[str]) -> str:
     if not uri:
         raise InputError("A path is empty.")
     if secret := re.match(r"(\w+://)[^/@]*:[^/@]*@", uri):
-        raise InputError(
-            f"{secret.group(1)}...@{uri[secret.end() :]} holds a password; give it with --storage_options."
-        )
-    if uri.startswith("file://"):
-        path = re.sub("^file://(localhost(?=/))?", "", uri)
+        shown = f"{secret.group(1)}...@{uri[secret.end() :]}"
+        raise InputError(f"{shown} holds a password; give it with --storage_options.")
+    if scheme := _FILE_SCHEME.match(uri):
+        path = uri[scheme.end() :]
         uri = path if os.path.lexists(path) else unquote(path)
-    return os.path.abspath(os.path.expanduser(uri)) if is_local(uri) else uri.rstrip("/")
+    if is_local(uri):
+        return os.path.abspath(os.path.expanduser(uri))
+    return uri.rstrip("/")
 
 
 def resolve(reference: str, beside: str) -> str:
-    """The URI that `reference` names when it stands in the file `beside`; backslashes separate folders."""
-    if "://" in reference:
+    """The URI that `reference` names when it stands in the file `beside`.
+
+    Folders may be separated by backslashes.
+    """
+    if "://" in reference or _FILE_SCHEME.match(reference):
         return absolute(reference)
-    protocol, separator, path = beside.rpartition("://")
     reference = reference.replace("\\", "/")
-    if reference.startswith("/") or os.path.isabs(reference):
+    if os.path.isabs(reference):
         return reference
-    return (
-        protocol
-        + separator
-        + posixpath.normpath(posixpath.join(posixpath.dirname(path), reference))
-    )
+    protocol, separator, path = beside.rpartition("://")
+    joined = posixpath.join(posixpath.dirname(path), reference)
+    return protocol + separator + posixpath.normpath(joined)
 
 
 @dataclass(frozen=True)
 class Storage:
-    """`options` maps a protocol to its fsspec options. They may be secret, so they are never shown."""
-
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
+    """The fsspec options of each protocol. They may be secret, so they are never shown."""
 
     @classmethod
     def from_file(cls, uri: str) -> "Storage":
@@ -80,73 +86,80 @@ class Storage:
             options = json.loads(cls().read(absolute(uri)))
         except (json.JSONDecodeError, UnicodeDecodeError):
             options = None
-        if not isinstance(options, dict) or not all(
-            isinstance(value, dict) for value in options.values()
-        ):
-            raise InputError(
-                f'{uri} must be JSON with options for each protocol, like {{"s3": {{"anon": true}}}}.'
-            )
-        return cls(options)
+        if isinstance(options, dict) and all(isinstance(own, dict) for own in options.values()):
+            return cls(options)
+        example = '{"s3": {"anon": true}}'
+        raise InputError(f"{uri} must be JSON with options for each protocol, like {example}.")
 
     def read(self, uri: str, limit: int | None = None) -> bytes:
         """The whole file, which may have at most `limit` bytes."""
-
-        def read(fs: Any, path: str) -> bytes:
-            with fs.open(path, "rb", cache_type="none") as file:
-                if limit is not None and (file.size or 0) > limit:
-                    raise InputError(f"{uri} has {file.size:,} bytes, over the limit of {limit:,}.")
-                return bytes(file.read())
-
-        return self._call(uri, read)
+        return self._in_any_spelling(uri, lambda backend, name: backend.read(name, limit))
 
     def head(self, uri: str, count: int) -> bytes:
-        with self.open(uri, block_size=count) as file:
-            return file.read(count)
+        """At most the first `count` bytes."""
+        return self._in_any_spelling(uri, lambda backend, name: backend.head(name, count))
 
     def open(self, uri: str, block_size: int = 2**20) -> IO[bytes]:
-        """A seekable file. Its reads are retried, and fail with StoreError, like every other call here."""
-        file: IO[bytes] = self._call(
-            uri, lambda fs, path: fs.open(path, "rb", block_size=block_size)
-        )
-        read = file.read
-        file.read = lambda size=-1: self._call(uri, lambda *_: read(size))  # type: ignore[method-assign]
-        return file
+        """A seekable file, whose reads are retried like every other call here."""
+        file = self._in_any_spelling(uri, lambda backend, name: backend.open(name, block_size))
+        retry = partial(self._call, uri, backend=self._backend(uri))
+        return cast(IO[bytes], _RetriedFile(file, retry))
 
     def exists(self, uri: str) -> bool:
         return self._details(uri) is not None
 
     def is_folder(self, uri: str) -> bool:
-        return (self._details(uri) or {}).get("type") == "directory"
+        details = self._details(uri)
+        return details is not None and details.get("type") == "directory"
 
     def info(self, uri: str) -> FileInfo:
-        return _file_info(uri, self._call(uri, lambda fs, path: fs.info(path)))
+        file = file_info(uri, self._call(uri, lambda backend: backend.details(uri)))
+        if is_local(uri):
+            return replace(file, status_time=self._call(uri, lambda _: os.stat(uri).st_ctime_ns))
+        return file
 
-    def list(self, uri: str, *, pattern: bool = False, depth: int | None = None) -> list[FileInfo]:
-        """All files below the folder `uri`, or all that match it as a glob, in order of name."""
-        prefix = "" if is_local(uri) else uri[: uri.index("://") + 3]
-        found = self._call(
-            uri,
-            lambda fs, path: (fs.glob if pattern else fs.find)(path, maxdepth=depth, detail=True),
-        )
-        if not (prefix or pattern or depth):
-            self._follow_folder_links(found, {os.path.realpath(uri)})
-        files = (
-            item
-            for item in sorted(found.items())
-            if item[1]["type"] != "directory" and not item[0].endswith("/")
-        )
-        return [
-            _file_info(path if "://" in path else prefix + path.lstrip("/" * bool(prefix)), details)
-            for path, details in files
-        ]
+    def walk(
+        self, uri: str, *, depth: int | None = None, skip: Callable[[str], bool] = lambda _: False
+    ) -> Iterator[FileInfo]:
+        """The files in the folder `uri`, in any order; none if it does not exist.
+
+        With a `depth` of 1, no subfolder is entered. Files and folders are left out if `skip` is
+        true of their path below `uri`. Links are followed, each target once.
+        """
+        root = uri.rstrip("/") + "/"
+        pending = [Cursor(uri)]
+        visited = {os.path.realpath(uri)} if is_local(uri) else set()
+
+        def is_wanted(entry_uri: str, levels_below: int) -> bool:
+            path = entry_uri.removeprefix(root)
+            too_deep = depth is not None and path.count("/") + levels_below >= depth
+            return not too_deep and not skip(path)
+
+        while pending:
+            further = []
+            for entry in self._entries(pending.pop(), deep=depth != 1):
+                if isinstance(entry, FileInfo):
+                    if is_wanted(entry.uri, 0):
+                        yield entry
+                elif entry.page_token or is_wanted(entry.folder, 1):
+                    further.append(entry)
+            further.sort(key=lambda cursor: cursor.folder)
+            pending += [cursor for cursor in further if _is_first_visit(cursor.folder, visited)]
+
+    def list(self, uri: str, *, depth: int | None = None) -> list[FileInfo]:
+        """What `walk` finds, in order of name."""
+        return sorted(self.walk(uri, depth=depth), key=lambda file: file.uri)
 
     def write(self, uri: str, data: bytes, scratch: str | None = None) -> None:
-        """The file appears under `uri` only once it is whole. Until then a local one lies in the folder `scratch`."""
+        """Write a file that appears only once it is whole.
+
+        Until then a local one lies in the folder `scratch`. An object store needs no such care.
+        """
         if is_local(uri):
             with _created(uri, scratch) as file:
                 file.write(data)
-        else:  # An object store shows an object only when its upload is complete.
-            self._call(uri, lambda fs, path: fs.pipe_file(path, data))
+        else:
+            self._call(uri, lambda backend: backend.file_system.pipe_file(uri, data))
 
     def copy_in(self, local_path: str, uri: str) -> None:
         """Like `write`, for a file too large to hold in memory."""
@@ -154,87 +167,78 @@ class Storage:
             with open(local_path, "rb") as source, _created(uri, None) as file:
                 shutil.copyfileobj(source, file)
         else:
-            self._call(uri, lambda fs, path: fs.put_file(local_path, path))
+            self._call(uri, lambda backend: backend.file_system.put_file(local_path, uri))
 
     def remove(self, uri: str) -> None:
         """Remove one file, if it is there."""
-        if self.exists(uri):
-            self._call(uri, lambda fs, path: fs.rm_file(path))
-
-    def _follow_folder_links(self, found: dict[str, Any], visited: set[str]) -> None:
-        """fsspec lists a link to a folder as if it were a file."""
-        for link in [
-            path for path, details in found.items() if details.get("islink") and os.path.isdir(path)
-        ]:
-            del found[link]
-            if (target := os.path.realpath(link)) not in visited:
-                visited.add(target)
-                below = self._call(target, lambda fs, path: fs.find(path, detail=True))
-                self._follow_folder_links(below, visited)
-                found.update(
-                    {link + path.removeprefix(target): details for path, details in below.items()}
-                )
+        with suppress(_MissingError):
+            self._call(uri, lambda backend: backend.file_system.rm_file(uri))
 
     def _details(self, uri: str) -> Mapping[str, Any] | None:
-        def details(fs: Any, path: str) -> Mapping[str, Any] | None:
-            with suppress(FileNotFoundError, NotADirectoryError):
-                return dict(fs.info(path))
-            return None
+        with suppress(_MissingError):
+            return self._call(uri, lambda backend: backend.details(uri))
+        return None
 
-        return self._call(uri, details)
-
-    def _file_system(self, uri: str) -> tuple[Any, str]:
-        if is_local(uri):
-            return LocalFileSystem(), uri
-        protocol = uri.partition("://")[0]
-        names = ("gs", "gcs") if protocol in ("gs", "gcs") else (protocol,)
-        options: Mapping[str, Any] = next(
-            (self.options[name] for name in names if name in self.options), {}
-        )
+    def _entries(self, cursor: Cursor, *, deep: bool) -> Iterator[FileInfo | Cursor]:
+        """A disk's entries come one by one, so a failure among them cannot be tried again."""
         try:
-            # Workers add files behind this process's back, so a remembered listing would be wrong.
-            options = {"use_listings_cache": False, **options}
-            if "gs" in names and options.get("endpoint_url"):
-                # gcsfs's default class first asks a gRPC service, and waits for minutes where an endpoint has none.
-                from gcsfs.core import GCSFileSystem
+            yield from self._call(cursor.folder, lambda backend: backend.list(cursor, deep=deep))
+        except (_MissingError, FileNotFoundError, NotADirectoryError):
+            if cursor.page_token:
+                raise StoreError(f"The listing of {cursor.folder} broke off.") from None
+        except StoreError:
+            raise
+        except OSError as error:
+            kind = InputError if error.errno in _BAD_PATH else StoreError
+            raise kind(f"Cannot list {cursor.folder}: {error.strerror or error}.") from None
 
-                return GCSFileSystem(**options), uri.partition("://")[2]
-            found: tuple[Any, str] = fsspec.url_to_fs(uri, **options)
-        except ImportError as error:
-            remedy = (
-                f"install hwr with its `{_EXTRAS[protocol]}` extra"
-                if protocol in _EXTRAS
-                else str(error)
-            )
-            raise InputError(f"Cannot open {uri}: {remedy}.") from error
-        except (ValueError, TypeError) as error:
-            raise InputError(f"Cannot open {uri}: {self._without_secrets(str(error))}.") from None
-        return found
+    def _in_any_spelling(self, uri: str, action: Callable[[Backend, str], _T]) -> _T:
+        def attempt(spelling: str) -> _T:
+            return self._call(spelling, lambda backend: action(backend, spelling))
 
-    def _call(self, uri: str, action: Callable[[Any, str], _T]) -> _T:
-        """A fault of this one file is an InputError. Any other is tried again, and is a StoreError if it lasts."""
-        fs, path = self._file_system(uri)
+        try:
+            return attempt(uri)
+        except _MissingError:
+            for spelling in _other_spellings(uri):
+                with suppress(_MissingError):
+                    return attempt(spelling)
+            raise
+
+    def _call(
+        self, uri: str, action: Callable[[Backend], _T], backend: Backend | None = None
+    ) -> _T:
+        backend = backend or self._backend(uri)
         delays = iter(RETRY_DELAYS)
         while True:
             try:
-                return action(fs, path)
+                return action(backend)
             except (InputError, StoreError):
                 raise
             except (FileNotFoundError, NotADirectoryError):
-                raise InputError(f"{uri} does not exist.") from None
+                raise _MissingError(f"{uri} does not exist.") from None
             except IsADirectoryError:
                 raise InputError(f"{uri} is a folder, not a file.") from None
             except Exception as error:  # Each back end raises its own kinds.
-                if is_local(uri) and (
-                    isinstance(error, ValueError) or getattr(error, "errno", None) in _BAD_PATH
-                ):
-                    raise InputError(
-                        f"Cannot open {uri}: {getattr(error, 'strerror', None) or error}."
-                    ) from None
-                if (delay := next(delays, None)) is None:
+                cause = _fault_of_path(error) if is_local(uri) else backend.fault_of_file(error)
+                if cause:
+                    raise InputError(f"Cannot open {uri}: {cause}.") from None
+                delay = next(delays, None)
+                if delay is None:
                     cause = self._without_secrets(f"{type(error).__name__}: {error}")
                     raise StoreError(f"The store of {uri} keeps failing ({cause}).") from None
                 time.sleep(delay)
+
+    def _backend(self, uri: str) -> Backend:
+        if is_local(uri):
+            return _DISK
+        try:
+            return remote_backend(uri, self.options)
+        except ImportError as error:
+            extra = _EXTRAS.get(uri.partition("://")[0])
+            remedy = f"install hwr with its `{extra}` extra" if extra else str(error)
+            raise InputError(f"Cannot open {uri}: {remedy}.") from error
+        except (ValueError, TypeError) as error:
+            raise InputError(f"Cannot open {uri}: {self._without_secrets(str(error))}.") from None
 
     def _without_secrets(self, message: str) -> str:
         pending: list[Any] = [self.options]
@@ -242,40 +246,106 @@ class Storage:
             value = pending.pop()
             if isinstance(value, Mapping):
                 pending.extend(value.values())
-            elif isinstance(value, str) and len(value) > 3:
+            elif isinstance(value, str) and len(value) > _LONGEST_HARMLESS_OPTION:
                 message = message.replace(value, "***")
         return message
 
 
+class _RetriedFile(io.RawIOBase):
+    """Keeps its own position, so that a read that failed half way is tried again from its start."""
+
+    def __init__(self, file: IO[bytes], retry: Callable[..., Any]) -> None:
+        self._file = file
+        self._retry = retry
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_CUR:
+            offset += self._position
+        elif whence == os.SEEK_END:
+            offset += self._retry(lambda _: self._file.seek(0, os.SEEK_END))
+        if offset < 0:
+            raise OSError(errno.EINVAL, "the file is too short")
+        self._position = offset
+        return offset
+
+    def read(self, size: int | None = -1) -> bytes:
+        def attempt(_: Backend) -> bytes:
+            self._file.seek(self._position)
+            return self._file.read(-1 if size is None else size)
+
+        data: bytes = self._retry(attempt)
+        self._position += len(data)
+        return data
+
+    def readinto(self, buffer: Any) -> int:
+        view = memoryview(buffer).cast("B")
+        data = self.read(len(view))
+        view[: len(data)] = data
+        return len(data)
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()
+
+
+def _fault_of_path(error: Exception) -> str | None:
+    if isinstance(error, OSError) and error.errno in (*_BAD_PATH, errno.EINVAL):
+        return error.strerror
+    return str(error) if isinstance(error, ValueError) else None
+
+
+def _is_first_visit(folder: str, visited: set[str]) -> bool:
+    """False of a link whose target is in `visited`, to which a new target is added."""
+    if not is_local(folder) or not os.path.islink(folder):
+        return True
+    target = os.path.realpath(folder)
+    is_new = target not in visited
+    visited.add(target)
+    return is_new
+
+
+def _other_spellings(uri: str) -> list[str]:
+    """`uri` with its accents composed or decomposed, from each of its folders on.
+
+    macOS stores `ü` in a file's name as two characters, and a table that names the file has one.
+    """
+    if uri.isascii():
+        return []
+    starts = [slash.end() for slash in re.finditer("/", uri)]
+    spellings = {
+        uri[:start] + unicodedata.normalize(form, uri[start:])
+        for start in starts
+        for form in ("NFC", "NFD")
+    }
+    return sorted(spellings - {uri})
+
+
 @contextmanager
-def _created(uri: str, scratch: str | None) -> Iterator[IO[bytes]]:
-    partial = os.path.join(scratch or os.path.dirname(uri), f".{uuid.uuid4().hex}.partial")
+def _created(path: str, scratch: str | None) -> Iterator[IO[bytes]]:
+    folder = os.path.dirname(path)
+    unfinished = os.path.join(scratch or folder, f".{uuid.uuid4().hex}.partial")
     try:
-        for folder in {os.path.dirname(uri), os.path.dirname(partial)}:
-            os.makedirs(folder, exist_ok=True)
-        with open(partial, "wb") as file:
+        os.makedirs(folder, exist_ok=True)
+        os.makedirs(os.path.dirname(unfinished), exist_ok=True)
+        with open(unfinished, "wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(partial, uri)
+        os.replace(unfinished, path)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             raise StoreError(
-                f"The disk is full at {uri}; free some space and give the same command again."
+                f"The disk is full at {path}; free some space and give the same command again."
             ) from error
-        kind = (
-            InputError
-            if error.errno in _BAD_PATH | {errno.ENOTDIR, errno.ENOENT, errno.EISDIR}
-            else StoreError
-        )
-        raise kind(f"Cannot write {uri}: {error.strerror or error}.") from error
+        kind = InputError if error.errno in _BAD_DESTINATION else StoreError
+        raise kind(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
         with suppress(OSError):
-            os.remove(partial)
-
-
-def _file_info(uri: str, details: Mapping[str, Any]) -> FileInfo:
-    version = next(
-        (details[key] for key in ("ETag", "md5Hash", "etag", "mtime") if details.get(key)), ""
-    )
-    return FileInfo(uri, details.get("size") or 0, str(version))
+            os.remove(unfinished)

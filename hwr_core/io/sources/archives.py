@@ -11,69 +11,93 @@ from hwr_core.errors import InputError, StoreError
 from hwr_core.io.storage import Storage
 from schemas.words import Location
 
-SUFFIXES = ("zip", "tar", "tgz", "tar.gz", "tbz2", "tar.bz2", "txz", "tar.xz")
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPRESSED_STARTS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
+_TAR_MARK = slice(257, 262)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    RuntimeError,
+    OverflowError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+)
 
 
 def is_archive(head: bytes) -> bool:
-    compressed = head.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ"))
-    return (
-        compressed or head.startswith((b"PK\x03\x04", b"PK\x05\x06")) or head[257:262] == b"ustar"
-    )
+    return head.startswith(_ZIP_STARTS + _COMPRESSED_STARTS) or head[_TAR_MARK] == b"ustar"
 
 
 class Archive:
-    """One open archive. A compressed tar can only be read forwards, so members are best asked for in their order."""
+    """One open archive. A compressed tar is read forwards, so ask for members in their order."""
 
     def __init__(self, storage: Storage, uri: str) -> None:
         self.uri = uri
-        self._file = storage.open(uri)
-        with self._damage_explained(uri):
-            zipped = self._file.read(2) == b"PK"
-            self._file.seek(0)
-            self._archive = (
-                zipfile.ZipFile(self._file) if zipped else tarfile.open(fileobj=self._file)
-            )  # noqa: SIM115
+        file = storage.open(uri)
+        self._archive: zipfile.ZipFile | tarfile.TarFile
+        with _damage_explained(uri):
+            is_zip = file.read(4) in _ZIP_STARTS
+            file.seek(0)
+            if is_zip:
+                self._archive = zipfile.ZipFile(file)
+            else:
+                self._archive = tarfile.TarFile.open(fileobj=file)
 
     def members(self) -> list[Location]:
-        """The regular files, in the archive's order. Two may have one name, so each is known by its position."""
-        with self._damage_explained(self.uri):
+        """The regular files in order. Two may have one name, so each is known by its position."""
+        with _damage_explained(self.uri):
             if isinstance(self._archive, zipfile.ZipFile):
-                entries = enumerate(self._archive.infolist())
                 return [
-                    Location(self.uri, _clean(entry.filename), i, entry.file_size)
-                    for i, entry in entries
+                    Location(self.uri, _clean(entry.filename), index, entry.file_size)
+                    for index, entry in enumerate(self._archive.infolist())
                     if not entry.is_dir()
                 ]
-            return [
+            members = [
                 Location(self.uri, _clean(entry.name), entry.offset_data, entry.size)
                 for entry in self._archive
                 if entry.isreg()
             ]
+            _check_end(self._archive)
+            return members
 
     def read(self, member: Location, count: int) -> bytes:
         """At most the first `count` bytes of `member`."""
         count = min(count, member.size or 0)
-        with self._damage_explained(member.name):
+        with _damage_explained(member.name):
             if isinstance(self._archive, zipfile.ZipFile):
                 with self._archive.open(self._archive.infolist()[member.offset or 0]) as file:
                     return file.read(count)
             entry = tarfile.TarInfo()
-            entry.offset_data, entry.size = member.offset or 0, count
+            entry.offset_data = member.offset or 0
+            entry.size = count
             return self._archive.fileobject(self._archive, entry).read()
 
-    @staticmethod
-    @contextmanager
-    def _damage_explained(name: str) -> Iterator[None]:
-        try:
-            yield
-        except (InputError, StoreError):
-            raise
-        except (OSError, EOFError, ValueError, LookupError, RuntimeError, OverflowError, zipfile.BadZipFile,
-                tarfile.TarError, zlib.error, lzma.LZMAError) as error:  # fmt: skip
-            cause = str(error).splitlines()[0].rstrip(":") if str(error) else type(error).__name__
-            raise InputError(
-                f"{name} cannot be unpacked: the archive is damaged, cut short or locked ({cause})."
-            ) from error
+
+def _check_end(archive: tarfile.TarFile) -> None:
+    """tarfile takes a damaged or missing header for the end, which is truly a block of zeros."""
+    archive.fileobj.seek(archive.offset)
+    if archive.fileobj.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+        raise tarfile.ReadError("its list of files breaks off")
+
+
+@contextmanager
+def _damage_explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, StoreError):
+        raise
+    except _DAMAGE as error:
+        # tarfile and zipfile turn any OSError, an outage too, into one of their own.
+        if isinstance(error.__context__, StoreError):
+            raise error.__context__ from None
+        cause = str(error).splitlines()[0].rstrip(":") if str(error) else type(error).__name__
+        raise InputError(
+            f"{name} cannot be unpacked: the archive is damaged, cut short or locked ({cause})."
+        ) from error
 
 
 def _clean(name: str) -> str:

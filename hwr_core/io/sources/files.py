@@ -1,5 +1,6 @@
 """The bytes at a location, be it a file or a member of an archive."""
 
+import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -7,12 +8,14 @@ from typing import TypeVar
 
 from hwr_core.errors import InputError
 from hwr_core.io.sources.archives import Archive
+from hwr_core.io.sources.kinds import Item
 from hwr_core.io.storage import Storage, is_local
 from schemas.words import Location
 
 _T = TypeVar("_T")
 
 _CONCURRENT_READS = 16
+_HEAD_BYTES = 2048
 
 
 class Files:
@@ -39,14 +42,14 @@ class Files:
     def head(self, location: Location) -> bytes:
         """Enough of the start to tell a file's format."""
         if location.member is None:
-            return self.storage.head(location.uri, 2048)
-        return self.archive(location.uri).read(location, 2048)
+            return self.storage.head(location.uri, _HEAD_BYTES)
+        return self.archive(location.uri).read(location, _HEAD_BYTES)
 
 
 def fetch_ahead(
     action: Callable[[Location], _T], locations: Iterable[Location]
 ) -> Iterator[_T | InputError]:
-    """`action` on each location, in order. Files in an object store are fetched several at a time."""
+    """`action` on each location, in order. Remote files are fetched several at a time."""
 
     def attempt(location: Location) -> _T | InputError:
         try:
@@ -57,12 +60,21 @@ def fetch_ahead(
     pending: deque[Future[_T | InputError]] = deque()
     with ThreadPoolExecutor(_CONCURRENT_READS) as pool:
         for location in locations:
-            remote = location.member is None and not is_local(location.uri)
-            while len(pending) >= (_CONCURRENT_READS if remote else 1):
+            is_remote = location.member is None and not is_local(location.uri)
+            most_pending = _CONCURRENT_READS - 1 if is_remote else 0
+            while len(pending) > most_pending:
                 yield pending.popleft().result()
-            if remote:
+            if is_remote:
                 pending.append(pool.submit(attempt, location))
             else:
                 yield attempt(location)
         while pending:
             yield pending.popleft().result()
+
+
+def fetch_each(
+    action: Callable[[Location], _T], items: Iterable[Item]
+) -> Iterator[tuple[Item, _T | InputError]]:
+    """Like `fetch_ahead`, giving each item with its outcome."""
+    items, ahead = itertools.tee(items)
+    return zip(items, fetch_ahead(action, (item.location for item in ahead)), strict=True)

@@ -1,233 +1,309 @@
 """What an `--input` is, told without a flag, and the sources of words that it stands for."""
 
 import hashlib
+import itertools
 import posixpath
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import takewhile
+from functools import cached_property, partial
 
 from hwr_core.errors import InputError, warn
-from hwr_core.io.sources import archives, tables
-from hwr_core.io.sources.collection import (
-    Item,
-    image_words,
-    kind_by_name,
-    kind_of,
-    layout_words,
-    sort_by_kind,
-)
-from hwr_core.io.sources.columns import Columns, TableFormat
+from hwr_core.io.sources.archives import is_archive
+from hwr_core.io.sources.catalogue import Catalogue, Collection
+from hwr_core.io.sources.collection import image_words, warn_of_unread_truths, with_kinds
+from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.datasets import ParquetTable, is_leftover, refuse_table_formats
 from hwr_core.io.sources.files import Files
-from hwr_core.io.sources.iam import iam_words, is_word_list
-from hwr_core.io.sources.parquet import ParquetRows
-from hwr_core.io.sources.text import decode_text
-from hwr_core.io.storage import FileInfo, Storage, absolute, resolve
+from hwr_core.io.sources.folders import JOB_RECORD, WILDCARD, Folder
+from hwr_core.io.sources.kinds import (
+    Item,
+    Kind,
+    is_litter,
+    kind_by_content,
+    kind_by_name,
+    suffix_of,
+)
+from hwr_core.io.sources.scans import layout_words
+from hwr_core.io.sources.scratch import full_disk_explained
+from hwr_core.io.sources.sidecars import sidecar_names
+from hwr_core.io.sources.tables import boxes_by_page, refuse_columns, table_words
+from hwr_core.io.storage import FileInfo, Storage, absolute, is_local
 from schemas.words import Location, Word
 
-_JOB_MARKS = ("_job/job.json", "run.json")
-_JOB_FILES = ("_job/", "results/part-", "accuracy/top-n.parquet")
-_READ_KINDS = ("image", "pages", "layout", "parquet", "archive")
-_WILDCARD = re.compile(r"[*?\[]")
+_VERSIONED_KINDS = (Kind.IMAGE, Kind.PAGES, Kind.LAYOUT, Kind.PARQUET, Kind.ARCHIVE)
+"""In the order in which the first release took them into a job's fingerprint."""
+_COMPRESSED_TABLE = re.compile(r"\.(csv|tsv|txt|jsonl|ndjson)\.(gz|bz2|xz|zst)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class ParquetTable:
-    """A table that workers read for themselves, by ranges of rows."""
+class Listed:
+    """A source that the command has to go through, and that gives references to images."""
 
-    uri: str
-    name: str
+    words: Callable[[], Iterable[Word]]
+    layouts: Callable[[], Iterable[Item]] = tuple
+    names_files: bool = False
+    """Its rows name images that are not themselves part of the input."""
+    looks_around: bool = False
+    """Its words depend on what else lies near it, which the input's stamp does not show."""
 
 
-Listing = Callable[[], Iterable[Word]]
-"""Any other source: it has to be gone through once, and gives references to images."""
+@dataclass(frozen=True)
+class Ranged:
+    """A Parquet table, which workers read for themselves by ranges of rows."""
+
+    item: Item
+    names_files: bool
+
+
+Source = Listed | Ranged
 
 
 class Inputs:
-    """The sources of one job. Mistakes in them are raised here or while they are listed."""
+    """The inputs of one job.
+
+    Making one lists their folders, and opens no file. Mistakes within the files are raised once
+    `sources` or their words are asked for.
+    """
 
     def __init__(self, uris: Sequence[str], form: TableFormat, storage: Storage) -> None:
-        self.form, self.storage = form, storage
+        self.form = form
+        self.storage = storage
         self._files = Files(storage)
+        self._catalogue = Catalogue()
         self._versions = hashlib.sha256()
-        self.sources: list[ParquetTable | Listing] = []
         uris = list(map(absolute, uris))
-        # Names start below the folder that all inputs share, or those of two folders would be the same.
-        levels = zip(*(uri.split("/")[:-1] for uri in uris), strict=False)
-        shared = takewhile(
-            lambda names: len(set(names)) == 1 and not _WILDCARD.search(names[0]), levels
-        )
-        self._shared_root = "/".join(names[0] for names in shared) + "/" if len(uris) > 1 else None
-        for uri in uris:
-            found = list(self._sources(uri))
-            if not found:
-                raise InputError(f"{uri} holds no images, tables or page layouts.")
-            self.sources += found
+        self._shared_root = _shared_root(uris) if len(uris) > 1 else None
+        with full_disk_explained():
+            self._found = list(map(self._find, uris))
+
+    def stamp(self) -> str | None:
+        """Changes when any file of the input does. None if their store does not tell."""
+        digest = hashlib.sha256(ascii(self.form).encode())
+        for found in self._found:
+            digest.update(ascii(found.uri).encode())
+            for file in found if isinstance(found, Folder) else [found]:
+                if not file.version:
+                    return None
+                digest.update(ascii((file.uri, file.size, file.version, file.status_time)).encode())
+        return digest.hexdigest()
 
     @property
     def version(self) -> str:
-        """Changes when a file that was named or listed does."""
+        """Changes when a file that was named, or an image or a Parquet file in a folder, does."""
+        _ = self.sources
         return self._versions.hexdigest()
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        sources = []
+        with full_disk_explained():
+            for found in self._found:
+                own = list(self._folder(found) if isinstance(found, Folder) else self._file(found))
+                if not own:
+                    raise InputError(f"{found.uri} holds no images, tables or page layouts.")
+                sources += own
+        return sources
 
     def words(self) -> Iterator[Word]:
         """Every word, for a reader that needs no workers."""
+        with full_disk_explained():
+            for source in self.sources:
+                if isinstance(source, Listed):
+                    yield from source.words()
+                else:
+                    table = self.open_table(source.item)
+                    yield from table.words(0, table.count)
+
+    def layout_files(self) -> Iterator[Item]:
+        """The PAGE and ALTO files, under the names that their words' ids start with."""
         for source in self.sources:
-            if isinstance(source, ParquetTable):
-                rows = ParquetRows(self.storage, source.uri)
-                yield from parquet_words(rows, source.name, self.form, 0, rows.count)
-            else:
-                yield from source()
+            if isinstance(source, Listed):
+                yield from source.layouts()
 
-    def _sources(self, uri: str) -> Iterator[ParquetTable | Listing]:
+    def open_table(self, item: Item) -> ParquetTable:
+        return ParquetTable(self.storage, item.location.uri, item.name, self.form)
+
+    def _find(self, uri: str) -> Folder | FileInfo:
         if self.storage.is_folder(uri):
-            yield from self._collection(self.storage.list(uri), uri, uri)
-        elif self.storage.exists(uri):
-            yield from self._single(self._named(uri))
-        elif wildcard := _WILDCARD.search(uri):
-            matches = self.storage.list(uri, pattern=True)
-            if not matches:
-                raise InputError(
-                    f"No file matches {uri}"
-                    + ("; write a [ of a name as [[]." if "[" in uri else ".")
-                )
-            yield from self._collection(matches, posixpath.dirname(uri[: wildcard.start()]), uri)
-        else:
-            raise InputError(f"The input {uri} does not exist.")
+            return Folder(uri, self.storage, self._catalogue, is_glob=False)
+        if self.storage.exists(uri):
+            return self.storage.info(uri)
+        is_query = uri.startswith("http") and "?" in uri
+        if WILDCARD.search(uri) and not is_query:
+            return Folder(uri, self.storage, self._catalogue, is_glob=True)
+        raise InputError(f"The input {uri} does not exist.")
 
-    def _named(self, uri: str) -> Item:
-        file = self.storage.info(uri)
-        self._note_versions([file])
-        return _items([file], self._shared_root or posixpath.dirname(uri))[0]
+    def _item(self, uri: str, own_root: str) -> Item:
+        name = uri.removeprefix(self._shared_root or own_root).lstrip("/")
+        return Item(name.encode(errors="backslashreplace").decode(), Location(uri))
 
-    def _note_versions(self, files: Iterable[FileInfo]) -> None:
-        for file in files:
-            self._versions.update(ascii((file.uri, file.size, file.version)).encode())
+    def _note_version(self, file: FileInfo) -> None:
+        self._versions.update(ascii((file.uri, file.size, file.version)).encode())
 
-    def _single(self, item: Item) -> Iterator[ParquetTable | Listing]:
-        uri, head = item.location.uri, self._files.head(item.location)
-        kind, kinds = kind_of(head), defaultdict[str, list[Item]](list)
-        if kind == "other":  # A workbook is a zip file too, and an empty image has only its name.
-            by_name = kind_by_name(item.name) or (
-                "layout" if item.name.lower().endswith(".xml") else "other"
-            )
-            kind = "archive" if by_name != "table" and archives.is_archive(head) else by_name
-        if kind == "archive":
+    def _file(self, file: FileInfo) -> Iterator[Source]:
+        self._note_version(file)
+        folder = posixpath.dirname(file.uri)
+        item = self._item(file.uri, folder)
+        kind = _kind_of_named_file(item, self._files.head(item.location))
+        if kind == Kind.ARCHIVE:
             yield from self._archive(item if self._shared_root else Item("", item.location))
+        elif kind == Kind.PARQUET:
+            if is_local(file.uri):  # The shell may have expanded a glob.
+                refuse_table_formats([], folder, self.storage)
+            yield self._parquet(item)
+        elif kind == Kind.TABLE:
+            yield self._table(item)
+        else:
+            items = [(item, kind)]
+            for sidecar in self._sidecars_of(item, kind):
+                self._note_version(self.storage.info(sidecar))
+                items.append((self._item(sidecar, folder), Kind.TRUTH))
+            yield self._images(self._catalogue.add_collection(items), file.uri, is_alone=True)
+
+    def _sidecars_of(self, item: Item, kind: Kind) -> list[str]:
+        """A store may forbid even asking for a name, so only a NIST stack is worth the risk."""
+        uri = item.location.uri
+        if kind == Kind.LAYOUT or not (is_local(uri) or suffix_of(uri) == "mis"):
+            return []
+        return [name for name in sidecar_names(uri) if self.storage.exists(name)]
+
+    def _archive(self, archive: Item) -> Iterator[Source]:
+        uri = archive.location.uri
+        members = self._files.archive(uri).members()
+        items = (
+            Item(posixpath.join(archive.name, member.member or ""), member)
+            for member in members
+            if not is_litter(member.member or "")
+        )
+        collection = self._catalogue.add_collection(with_kinds(items, self._files))
+        if collection.counts[Kind.LAYOUT] or collection.image_count:
+            yield self._images(collection, uri)
+        _warn_of_unread(collection.of_kind(Kind.PARQUET, Kind.TABLE, Kind.ARCHIVE), uri)
+
+    def _folder(self, folder: Folder) -> Iterator[Source]:
+        """Layouts, or else Parquet tables, speak for the images beside them.
+
+        Other tables are read only if they are alone.
+        """
+        if corrections := self._corrections(folder.uri):
+            yield corrections
             return
-        kinds["table" if kind == "other" else kind].append(item)
-        labels = posixpath.splitext(uri)[0] + ".cls"
-        if kind == "pages" and self.storage.exists(labels):
-            kinds["other"].append(self._named(labels))
-        yield from self._by_kind(kinds, uri)
-
-    def _archive(self, item: Item) -> Iterator[ParquetTable | Listing]:
-        members = self._files.archive(item.location.uri).members()
-        items = [Item(posixpath.join(item.name, member.member or ""), member) for member in members]
-        kinds = sort_by_kind(items, self._files)
-        for kind in ("parquet", "table", "archive"):
-            kinds["unread"] += kinds.pop(kind, [])
-        yield from self._by_kind(kinds, item.location.uri)
-
-    def _collection(
-        self, found: Sequence[FileInfo], root: str, uri: str
-    ) -> Iterator[ParquetTable | Listing]:
-        files, items = {file.uri: file for file in found}, _items(found, self._shared_root or root)
-        # A job's output may lie inside its input folder; it is no input of the next run.
-        jobs = (
-            item.name.removesuffix(mark)
-            for item in items
-            for mark in _JOB_MARKS
-            if item.name.endswith(mark)
-        )
-        outputs = tuple(job + name for job in jobs for name in _JOB_FILES)
-        kinds = sort_by_kind(
-            [item for item in items if not item.name.startswith(outputs)], self._files
-        )
-        self._note_versions(
-            files[item.location.uri] for kind in _READ_KINDS for item in kinds[kind]
-        )
-        yield from self._by_kind(kinds, uri)
-        for archive in kinds["archive"]:
+        collection = self._collect(folder)
+        counts = collection.counts
+        unread = [Kind.TABLE, Kind.LEFTOVER]
+        if counts[Kind.PARQUET] and not counts[Kind.LAYOUT]:
+            uris = (item.location.uri for item in collection.of_kind(Kind.PARQUET))
+            refuse_table_formats(uris, folder.root, self.storage)
+            yield from map(self._parquet, collection.of_kind(Kind.PARQUET))
+            unread += [Kind.IMAGE, Kind.PAGES]
+        elif counts[Kind.LAYOUT] or collection.image_count:
+            yield self._images(collection, folder.uri)
+            unread.append(Kind.PARQUET)
+        elif not counts[Kind.ARCHIVE]:
+            yield from map(self._table, collection.of_kind(Kind.TABLE))
+            unread.remove(Kind.TABLE)
+        _warn_of_unread(collection.of_kind(*unread), folder.uri)
+        for archive in collection.of_kind(Kind.ARCHIVE):
             try:
                 yield from self._archive(archive)
             except InputError as error:
-                yield partial(list, [Word(archive.name, error=str(error))])
+                yield Listed(partial(list, [Word(archive.name, error=str(error))]))
 
-    def _by_kind(self, kinds: dict[str, list[Item]], uri: str) -> Iterator[ParquetTable | Listing]:
-        """Layouts and Parquet tables speak for the images beside them. Other tables are read only if alone."""
-        images = kinds["image"] + kinds["pages"]
-        unread = kinds["unread"] + kinds["table"]
-        if kinds["layout"]:
-            self._refuse_columns(uri)
-            pages = images or self._images_near(kinds["layout"])
-            yield partial(layout_words, kinds["layout"], pages, self._files)
-            unread += kinds["parquet"]
-            if len(images) > len(kinds["layout"]):
-                warn(
-                    f"{uri} has {len(images):,} images and {len(kinds['layout']):,} layouts; only those are read."
-                )
-        elif kinds["parquet"]:
-            yield from map(self._parquet, kinds["parquet"])
-            unread += images
-        elif images:
-            self._refuse_columns(uri)
-            yield partial(image_words, kinds, self._files)
-        elif kinds["table"] and not kinds["archive"]:
-            yield from (partial(self._table, item) for item in kinds["table"])
-            unread = []
-        unread += [item for item in kinds["other"] if item.name.lower().endswith(".pdf")]
-        if unread:
+    def _collect(self, folder: Folder) -> Collection:
+        def sorted_out(item: Item, kind: Kind) -> tuple[Item, Kind]:
+            if kind == Kind.PARQUET and is_leftover(folder.path_of(item.location.uri)):
+                is_summary = item.name.endswith("_metadata")
+                return item, Kind.OTHER if is_summary else Kind.LEFTOVER
+            return item, kind
+
+        items = (self._item(file.uri, folder.root) for file in folder)
+        kinds = itertools.starmap(sorted_out, with_kinds(items, self._files))
+        collection = self._catalogue.add_collection(kinds)
+        for kind in _VERSIONED_KINDS:
+            files = iter(folder)  # In the same order as the collection's.
+            for item in collection.of_kind(kind):
+                self._note_version(next(own for own in files if own.uri == item.location.uri))
+        return collection
+
+    def _corrections(self, uri: str) -> Listed | None:
+        """The reviewed words of an output, if `uri` is its folder of corrections."""
+        output, name = posixpath.split(uri)
+        if name != "corrections" or not self.storage.exists(f"{output}/{JOB_RECORD}"):
+            return None
+        # It reads an output's parts, and so imports this module.
+        from hwr_core.io.sources.corrected import corrected_words
+
+        for file in self.storage.list(uri):
+            self._note_version(file)
+        return Listed(partial(corrected_words, output, self.storage), looks_around=True)
+
+    def _images(self, collection: Collection, uri: str, *, is_alone: bool = False) -> Listed:
+        refuse_columns(self.form, uri)
+        layout_count = collection.counts[Kind.LAYOUT]
+        if not layout_count:
+            warn_of_unread_truths(collection)
+            words = partial(image_words, collection, self._files, self.form.encoding)
+            return Listed(words, looks_around=is_alone)
+        if collection.image_count > layout_count:
             warn(
-                f"{len(unread):,} file(s) in {uri} were not read, such as {unread[0].name}; see docs/inputs.md."
+                f"{uri} has {collection.image_count:,} images and {layout_count:,} layouts; "
+                "only those are read."
             )
+        layouts = partial(collection.of_kind, Kind.LAYOUT)
+        has_scans_elsewhere = collection.image_count < layout_count
+        return Listed(
+            lambda: layout_words(layouts(), collection.images_called, self._files),
+            layouts,
+            names_files=has_scans_elsewhere,
+            looks_around=has_scans_elsewhere,
+        )
 
-    def _refuse_columns(self, uri: str) -> None:
-        if column := self.form.lexicon or self.form.group:
-            raise InputError(f"{uri} is not a table, so it has no column {column}.")
+    def _parquet(self, item: Item) -> Source:
+        table = self.open_table(item)
+        table.check()
+        if not table.has_boxes_on_files:
+            return Ranged(item, table.names_files)
 
-    def _images_near(self, layouts: Sequence[Item]) -> list[Item]:
-        """The images beside the layout files, or in the folder above, where Transkribus puts them."""
-        stored = [item.location.uri for item in layouts if item.location.member is None]
-        folders = sorted({resolve(folder, uri) for uri in stored for folder in (".", "..")})
-        files = [
-            file
-            for folder in folders
-            if not folder.endswith((".", "//"))
-            for file in self.storage.list(folder, depth=1)
-        ]
-        items = (Item(posixpath.basename(file.uri), Location(file.uri)) for file in files)
-        return [item for item in items if kind_by_name(item.name) in ("image", "pages")]
+        def words() -> Iterator[Word]:
+            reopened = self.open_table(item)
+            return boxes_by_page(reopened.words(0, reopened.count), reopened.uri)
 
-    def _parquet(self, item: Item) -> ParquetTable | Listing:
-        rows = ParquetRows(self.storage, item.location.uri)
-        columns = Columns(self.form, rows.schema.names, rows.uri, item.name)
-        if columns.has_boxes and "image" not in columns.names:
-            return lambda: tables.by_page(parquet_words(rows, item.name, self.form, 0, rows.count))
-        return ParquetTable(rows.uri, item.name)
+        return Listed(words, names_files=True)
 
-    def _table(self, item: Item) -> Iterable[Word]:
-        uri, data = item.location.uri, self.storage.read(item.location.uri)
-        if not uri.lower().endswith(tables.SUFFIXES) and is_word_list(
-            data[:20_000].decode("latin-1")
-        ):
-            self._refuse_columns(uri)
-            return iam_words(decode_text(data, uri, self.form.encoding), uri, self.storage)
-        return tables.table_words(data, uri, item.name, self.form)
+    def _table(self, item: Item) -> Listed:
+        return Listed(partial(table_words, item, self.form, self.storage), names_files=True)
 
 
-def _items(files: Sequence[FileInfo], root: str) -> list[Item]:
-    names = (
-        file.uri.removeprefix(root).lstrip("/").encode(errors="backslashreplace").decode()
-        for file in files
-    )
-    return [Item(name, Location(file.uri)) for name, file in zip(names, files, strict=True)]
+def _shared_root(uris: Sequence[str]) -> str:
+    """Names start below the folder that all inputs share, or two folders would give the same."""
+    shared = []
+    for names in zip(*(uri.split("/")[:-1] for uri in uris), strict=False):
+        if len(set(names)) > 1 or WILDCARD.search(names[0]):
+            break
+        shared.append(names[0])
+    return "/".join(shared) + "/"
 
 
-def parquet_words(
-    rows: ParquetRows, table_name: str, form: TableFormat, start: int, stop: int
-) -> Iterator[Word]:
-    columns = Columns(form, rows.schema.names, rows.uri, table_name)
-    for number, row in enumerate(rows.rows(start, stop, list(columns.names.values())), start + 1):
-        yield columns.word(row, number)
+def _kind_of_named_file(item: Item, head: bytes) -> Kind:
+    """A file that the user named is never passed over: if it is nothing else, it is a table."""
+    if (kind := kind_by_content(head)) != Kind.OTHER:
+        return kind
+    if _COMPRESSED_TABLE.search(item.name):
+        raise InputError(f"{item.location.uri} is a compressed table; unpack it.")
+    # A workbook is a zip file too, and an empty image has only its name.
+    by_name = kind_by_name(item.name)
+    if by_name != Kind.TABLE and is_archive(head):
+        return Kind.ARCHIVE
+    if suffix_of(item.name) == "xml":
+        return Kind.LAYOUT
+    return by_name if by_name in _VERSIONED_KINDS else Kind.TABLE
+
+
+def _warn_of_unread(items: Iterator[Item], uri: str) -> None:
+    if first := next(items, None):
+        count = 1 + sum(1 for _ in items)
+        warn(
+            f"{count:,} file(s) in {uri} were not read, such as {first.name}; "
+            "give a file as --input to have it read."
+        )

@@ -21,6 +21,8 @@ class Kind(StrEnum):
     ARCHIVE = "archive"
     TRUTH = "truth"
     """The truth of the image beside it."""
+    LEFTOVER = "leftover"
+    """A Parquet file that its writer did not finish, or put aside."""
     OTHER = "other"
 
 
@@ -34,11 +36,11 @@ class Item:
 
 _SUFFIXES = {
     Kind.IMAGE: (
-        "png jpg jpeg jpe jfif jp2 j2k jpx jpf webp bmp gif pnm pbm pgm ppm pct "
+        "png jpg jpeg jpe jfif jp2 j2k jpx jpf webp bmp gif pnm pbm pgm ppm pct heic heif avif "
         # These cannot be read. They are here so that each such file gets an error row.
-        "heic heif avif jxl djvu djv psd tga pcx dng cr2 cr3 nef arw"
+        "jxl djvu djv psd tga pcx dng cr2 cr3 nef arw"
     ),
-    Kind.PAGES: "tif tiff mis hips hips2 hip",
+    Kind.PAGES: "pdf tif tiff mis hips hips2 hip",
     Kind.PARQUET: "parquet pq",
     Kind.TABLE: "csv tsv jsonl ndjson xlsx xlsm",
     Kind.ARCHIVE: "zip tar tgz tar.gz tbz2 tar.bz2 txz tar.xz",

@@ -2,66 +2,155 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
-from hwr_core.errors import InputError
-from hwr_core.io.sources.columns import Columns, TableFormat
-from hwr_core.io.sources.json_lines import json_rows
-from hwr_core.io.sources.sheets import Row, delimited_rows, is_workbook, workbook_rows
-from hwr_core.io.sources.text import decode_text
-from schemas.words import Location, Word
+from hwr_core import limits
+from hwr_core.errors import InputError, warn
+from hwr_core.io.sources.cells import Row
+from hwr_core.io.sources.columns import FileColumns, TableFormat
+from hwr_core.io.sources.delimited import delimited_rows
+from hwr_core.io.sources.iam import iam_words, is_word_list
+from hwr_core.io.sources.json_lines import json_records
+from hwr_core.io.sources.kinds import Item, Kind, kind_by_name
+from hwr_core.io.sources.numbers import Numbers
+from hwr_core.io.sources.scratch import by_page
+from hwr_core.io.sources.text import Text
+from hwr_core.io.sources.workbooks import is_workbook, workbook_rows
+from hwr_core.io.storage import Storage
+from schemas.words import Word
 
-SUFFIXES = ("csv", "tsv", "jsonl", "ndjson", "xlsx", "xlsm")
 _ROWS_ABOVE_HEADER = 20
+_ROWS_CHECKED_FOR_BOXES = 20
+_WHOLE_PAGE_IN_PERCENT = 100
 
 
-def table_words(data: bytes, uri: str, table_name: str, form: TableFormat) -> Iterable[Word]:
+@dataclass(frozen=True, slots=True)
+class _Record:
+    cells: Mapping[str, Any]
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class _Table:
+    header: Sequence[str]
+    records: Callable[[], Iterator[_Record]]
+
+
+def table_words(item: Item, form: TableFormat, storage: Storage) -> Iterable[Word]:
+    """The words of any text file or workbook that was given as a table."""
+    uri = item.location.uri
     if is_workbook(uri):
-        return _sheet_words(iter(workbook_rows(data, uri)), uri, table_name, form)
-    text = decode_text(data, uri, form.encoding)
-    if re.match(r"\s*\[\s*\{", text):
-        raise InputError(
-            f"{uri} is one JSON list; save it as JSON Lines, with one object on each line."
+        rows = workbook_rows(storage.read(uri, limits.WORKBOOK_BYTES), uri)
+        return _words(_find_header(partial(iter, rows), uri, form), item, form)
+    text = Text(partial(storage.open, uri), uri, form.encoding)
+    if kind_by_name(uri) != Kind.TABLE and is_word_list(text.start):
+        refuse_columns(form, uri)
+        return iam_words(text, storage)
+    if re.match(r"\s*\[\s*\{", text.start):
+        raise InputError(f"{uri} is one JSON list; save it as JSON Lines, an object on each line.")
+    if text.start.lstrip().startswith("{"):
+        return _words(_json_table(text), item, form)
+    return _words(_find_header(partial(delimited_rows, text), uri, form), item, form)
+
+
+def refuse_columns(form: TableFormat, uri: str) -> None:
+    """Refuse a format that needs columns, for an input that has none."""
+    if column := form.lexicon or form.group:
+        raise InputError(f"{uri} is not a table, so it has no column {column}.")
+
+
+def boxes_by_page(words: Iterable[Word], uri: str) -> Iterator[Word]:
+    """`words` in order of their files, with a warning if their boxes seem not to be in pixels."""
+    largest = 0.0
+    has_fractions = False
+    for word in by_page(words):
+        if word.outline and not word.canvas and largest <= _WHOLE_PAGE_IN_PERCENT:
+            largest = max(largest, *word.outline)
+            has_fractions = has_fractions or any(value % 1 for value in word.outline)
+        yield word
+    if has_fractions and largest <= _WHOLE_PAGE_IN_PERCENT:
+        warn(
+            f"The boxes of {uri} were read as pixels, but none goes past {largest:g}; "
+            "write percentages with %, and turn other units into pixels."
         )
-    if not text.lstrip().startswith("{"):
-        return _sheet_words(delimited_rows(text, uri), uri, table_name, form)
-    header = list(dict.fromkeys(key for _, record in json_rows(text, uri) for key in record))
-    columns = Columns(form, header, uri, table_name)
-    words = (
-        columns.word(record, number) for number, (_, record) in enumerate(json_rows(text, uri), 1)
+
+
+def _words(table: _Table, item: Item, form: TableFormat) -> Iterable[Word]:
+    columns = FileColumns(form, table.header, item.location.uri, item.name)
+    if columns.suspects:
+        for record in itertools.islice(table.records(), _ROWS_CHECKED_FOR_BOXES):
+            columns.check_suspects(record.cells)
+    columns.warn_of_guesses()
+
+    def words() -> Iterator[Word]:
+        for number, record in enumerate(table.records(), 1):
+            word = columns.word(record.cells, number)
+            yield replace(word, image=None, error=record.error) if record.error else word
+
+    if columns.box is None:
+        return words()
+    names = columns.box.names
+    columns.numbers = Numbers(
+        lambda: (record.cells.get(name) for record in table.records() for name in names)
     )
-    return by_page(words) if columns.has_boxes else words
+    return boxes_by_page(words(), item.location.uri)
 
 
-def by_page(words: Iterable[Word]) -> Iterator[Word]:
-    """`words` with those of one page together, so that it is decoded once."""
-    pages: dict[bytes | Location | None, list[Word]] = {}
-    for word in words:
-        pages.setdefault(word.image, []).append(word)
-    return itertools.chain.from_iterable(pages.values())
+def _json_table(text: Text) -> _Table:
+    header: dict[str, None] = {}
+    for _, record in json_records(text):
+        header.update(dict.fromkeys(record))
+        if len(header) > limits.COLUMNS:
+            raise InputError(f"{text.name} has more than the limit of {limits.COLUMNS:,} keys.")
+    return _Table(list(header), lambda: (_Record(record) for _, record in json_records(text)))
 
 
-def _sheet_words(
-    rows: Iterator[Row], uri: str, table_name: str, form: TableFormat
-) -> Iterable[Word]:
-    top = list(itertools.islice(rows, _ROWS_ABOVE_HEADER))
+def _find_header(rows: Callable[[], Iterator[Row]], uri: str, form: TableFormat) -> _Table:
+    """The header is the first row that names the images' column. A title may stand above it."""
+    top = list(itertools.islice(rows(), _ROWS_ABOVE_HEADER))
     if not top:
         raise InputError(f"{uri} is empty.")
-    widest = max(range(len(top)), key=lambda i: sum(map(bool, top[i].cells)))
-    start = next((i for i, row in enumerate(top) if form.names_images(row.cells)), widest)
+    if max(len(row.cells) for row in top) > limits.COLUMNS:
+        raise InputError(f"{uri} has more than the limit of {limits.COLUMNS:,} columns.")
+    naming = [index for index, row in enumerate(top) if form.names_images(row.cells)]
+    if not naming and any(map(_names_an_image, top[0].cells)):
+        header = _header_of_list(top, uri, form)
+        return _Table(header, lambda: _records(header, rows()))
+    # Without such a row, the fullest one makes for the most helpful refusal.
+    fullest = max(range(len(top)), key=lambda index: sum(map(bool, top[index].cells)))
+    start = naming[0] if naming else fullest
     header = top[start].cells
-    columns = Columns(form, header, uri, table_name)
+    return _Table(header, lambda: _records(header, itertools.islice(rows(), start + 1, None)))
 
-    def word(number: int, row: Row) -> Word:
-        found = columns.word(dict(zip(header, row.cells, strict=False)), number)
+
+def _names_an_image(cell: str) -> bool:
+    return any(kind_by_name(piece) in (Kind.IMAGE, Kind.PAGES) for piece in cell.split())
+
+
+def _header_of_list(top: Sequence[Row], uri: str, form: TableFormat) -> list[str]:
+    """A list without a header can be read if it has paths alone, or each with its truth."""
+    is_plain = all(
+        kind_by_name(row.cell(0)) in (Kind.IMAGE, Kind.PAGES)
+        and not any(row.cells[2:])
+        and not row.cell(1).startswith(("[", "{"))
+        for row in top
+    )
+    if not is_plain or any((form.id, form.image, form.path, form.text, form.lexicon, form.group)):
+        raise InputError(
+            f"{uri} has no header; add a first line that names its columns, such as "
+            "`path,text`, and separate the cells with commas or tabs."
+        )
+    if any(row.cell(1) for row in top):
+        warn(f"{uri} has no header; its columns were read as `path` and `text`.")
+    return ["path", "text"]
+
+
+def _records(header: Sequence[str], rows: Iterable[Row]) -> Iterator[_Record]:
+    for row in rows:
+        error = None
         if any(row.cells[len(header) :]):
-            return replace(
-                found,
-                image=None,
-                error=f"Line {row.line} has more cells than the header; check its quotes.",
-            )
-        return found
-
-    words = itertools.starmap(word, enumerate(itertools.chain(top[start + 1 :], rows), 1))
-    return by_page(words) if columns.has_boxes else words
+            error = f"Line {row.line} has more cells than the header; check its quotes."
+        yield _Record(dict(zip(header, row.cells, strict=False)), error)

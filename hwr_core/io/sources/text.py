@@ -1,10 +1,17 @@
 """Text files as people save them: the one place where bytes become characters."""
 
 import codecs
+import io
 import re
+from collections.abc import Callable, Iterator
+from typing import IO
 
+from hwr_core import limits
 from hwr_core.errors import InputError, warn
 
+_BLOCK_BYTES = 2**20
+_SAMPLE_BYTES = 200
+_SHOWN_CHARACTERS = 30
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -13,78 +20,150 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"%PDF-": "a PDF file; export its pages as images",
-    b"\xd0\xcf\x11\xe0": "an old Office file; save it as xlsx or CSV",
+    b"%PDF-": "a PDF file",
+    b"\xd0\xcf\x11\xe0": "an old or locked Office file; save it as xlsx or CSV, without a password",
     b"PK\x03\x04": "a zip file, such as ods or docx; save it as xlsx or CSV",
+    b"\x1f\x8b": "a compressed file; unpack it",
+    b"{\\rtf": "an RTF document; save it as plain text",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
 }
-_WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿœ"
-# What a western European list does not hold: other symbols, three accents in a row, or a capital accent within a word.
+_ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿœ"
+_WESTERN_SIGNS = "ß\xa0°ºª«»€£§\u2018\u2019“”\u2013—"
 _NOT_WESTERN = re.compile(
-    f"[^\0-\x7f{_WESTERN_LETTERS}{_WESTERN_LETTERS.upper()}ß\xa0°ºª«»€£§\u2018\u2019“”\u2013—]"
-    f"|[\xc0-\xff]{{3}}|[a-z][{_WESTERN_LETTERS.upper()}]|Ã[\x80-\xbf]"
+    f"[^\0-\x7f{_ACCENTED}{_ACCENTED.upper()}{_WESTERN_SIGNS}]"  # Any other sign.
+    "|[\xc0-\xff]{3}"  # Three accents in a row.
+    f"|[a-z][{_ACCENTED.upper()}]"  # A capital accent within a word.
+    "|Ã[\x80-\xbf]"  # UTF-8 in a file that is not all UTF-8.
 )
+_NOT_ASCII = re.compile("[^\0-\x7f]")
 _CONTROL = re.compile("[\0-\x08\x0e-\x1f]")
+_LINE_END = re.compile("\r\r\n|\r\n|\r")
+_DOS_END_OF_FILE = "\x1a"
+
+
+class Text:
+    """A text file of any size, which can be gone through several times. Its lines end in \\n."""
+
+    def __init__(
+        self, open_file: Callable[[], IO[bytes]], name: str, encoding: str | None = None
+    ) -> None:
+        """`encoding` is used only if the file is not in a form of Unicode."""
+        self.name = name
+        self._open_file = open_file
+        self._codec = self._choose_codec(encoding)
+        self.start = next(self.blocks(), "")
+        """The first lines: about a megabyte."""
+
+    @classmethod
+    def of_bytes(cls, data: bytes, name: str, encoding: str | None = None) -> "Text":
+        return cls(lambda: io.BytesIO(data), name, encoding)
+
+    def blocks(self) -> Iterator[str]:
+        """The text in pieces that end where a line does."""
+        line = 1
+        try:
+            for block in self._decoded(self._codec):
+                if control := _CONTROL.search(block):
+                    line += block.count("\n", 0, control.start())
+                    raise InputError(
+                        f"{self.name} is not text: line {line} holds the control character "
+                        f"{control.group()!r}."
+                    )
+                line += block.count("\n")
+                yield block
+        except UnicodeError:
+            raise InputError(f"{self.name} is not text, or is damaged {self._codec}.") from None
+
+    def lines(self) -> Iterator[str]:
+        for block in self.blocks():
+            yield from io.StringIO(block)
+
+    def _decoded(self, codec: str, errors: str = "strict") -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(codec)(errors)
+        rest = ""
+        with self._open_file() as file:
+            while data := file.read(_BLOCK_BYTES):
+                rest += decoder.decode(data)
+                # A \r at the very end may be the first half of a line end.
+                end = max(rest.rfind("\n"), rest.rfind("\r", 0, len(rest.rstrip("\r")))) + 1
+                if end:
+                    yield _tidied(rest[:end])
+                    rest = rest[end:]
+                if len(rest) > limits.LINE_CHARACTERS:
+                    raise InputError(
+                        f"{self.name} has a line of more than {limits.LINE_CHARACTERS:,} "
+                        "characters, which is the limit."
+                    )
+        yield _tidied(rest + decoder.decode(b"", final=True)).removesuffix(_DOS_END_OF_FILE)
+
+    def _choose_codec(self, encoding: str | None) -> str:
+        with self._open_file() as file:
+            head = file.read(_SAMPLE_BYTES)
+        for start, other in _NOT_TEXT.items():
+            if head.startswith(start):
+                raise InputError(f"{self.name} is not text but {other}.")
+        for mark, codec in _BYTE_ORDER_MARKS:
+            if head.startswith(mark):
+                return codec
+        if head.count(0) > len(head) / 8:  # In UTF-16, every other byte of Latin text is 0.
+            return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+        if self._is_in("utf-8"):
+            return "utf-8"
+        if encoding is None:
+            self._check_western()
+            return "cp1252"
+        try:
+            "a".encode(encoding)
+        except (LookupError, UnicodeError):
+            raise InputError(
+                f"There is no encoding called {encoding}; try one like cp1252 or cp1250."
+            ) from None
+        if not self._is_in(encoding):
+            raise InputError(
+                f"{self.name} is neither UTF-8 nor {encoding}; "
+                "name its real encoding with --encoding."
+            )
+        return encoding
+
+    def _is_in(self, codec: str) -> bool:
+        try:
+            for _ in self._decoded(codec):
+                pass
+        except UnicodeError:
+            return False
+        return True
+
+    def _check_western(self) -> None:
+        """Refuse a file that does not read well as Windows-1252, and warn of one that does."""
+        if doubt := self._find_in_cp1252(_NOT_WESTERN):
+            raise InputError(
+                f"{self.name} is not UTF-8 and its code page is unclear ({doubt}); "
+                "name it, as in --encoding cp1250, or save the file as UTF-8."
+            )
+        warn(
+            f"{self.name} is not UTF-8 and was read as Windows-1252 "
+            f"({self._find_in_cp1252(_NOT_ASCII)}); --encoding names another."
+        )
+
+    def _find_in_cp1252(self, pattern: re.Pattern[str]) -> str | None:
+        """The first place that matches, as a message shows it."""
+        line = 1
+        for block in self._decoded("cp1252", "replace"):
+            if found := pattern.search(block):
+                before = block[: found.start()].rpartition("\n")[2][-_SHOWN_CHARACTERS:]
+                after = block[found.start() :].partition("\n")[0][:_SHOWN_CHARACTERS]
+                line += block.count("\n", 0, found.start())
+                return f"line {line} would read {before + after!r}"
+            line += block.count("\n")
+        return None
 
 
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
-    """`data` as text with \\n line ends. `encoding` is used only if the file is not in a form of Unicode."""
-    if other := next(
-        (advice for start, advice in _NOT_TEXT.items() if data.startswith(start)), None
-    ):
-        raise InputError(f"{name} is not text but {other}.")
-    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if marked is None and data[:200].count(0) > len(data[:200]) / 8:
-        marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        if marked:
-            raise InputError(
-                f"{name} is not text, or is damaged {marked} at byte {error.start}."
-            ) from None
-        text = _decode_code_page(data, name, encoding, error.start)
-    text = (
-        text.replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .replace("\ufeff", "")
-        .removesuffix("\x1a")
-    )
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
-        raise InputError(
-            f"{name} is not text: line {line} holds the control character {control.group()!r}."
-        )
-    return text
+    """The whole of a small file; see `Text`."""
+    return "".join(Text.of_bytes(data, name, encoding).blocks())
 
 
-def _decode_code_page(data: bytes, name: str, encoding: str | None, position: int) -> str:
-    try:
-        text = data.decode(encoding or "cp1252", "strict" if encoding else "replace")
-    except LookupError:
-        raise InputError(
-            f"There is no encoding called {encoding}; try one like cp1252 or cp1250."
-        ) from None
-    except UnicodeError:
-        raise InputError(
-            f"{name} is neither UTF-8 nor {encoding}; name its real encoding with --encoding."
-        ) from None
-    if encoding:
-        return text
-    doubt = _NOT_WESTERN.search(text)
-    position = doubt.start() if doubt else position
-    sample = (
-        re.split("[\r\n]", text[:position])[-1][-30:] + re.split("[\r\n]", text[position:])[0][:30]
-    )
-    line = len(re.findall("\r\n|\r|\n", text[:position])) + 1
-    if doubt:
-        raise InputError(
-            f"{name} is not UTF-8 and its code page is unclear (line {line} would read {sample!r}); "
-            "name it, as in --encoding cp1250, or save the file as UTF-8."
-        )
-    warn(
-        f"{name} is not UTF-8 and was read as Windows-1252 (line {line}: {sample!r}); --encoding names another."
-    )
-    return text
+def _tidied(block: str) -> str:
+    """Files that were joined have byte order marks in their middle too."""
+    return _LINE_END.sub("\n", block).replace("\ufeff", "")

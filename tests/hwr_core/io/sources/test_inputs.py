@@ -309,83 +309,10 @@ def test_the_word_list_of_iam(tmp_path):
     )
 
 
-PAGE_XML = """<PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15">
-<Page imageFilename="C:\\scans\\p.tif" imageWidth="8" imageHeight="6"><TextRegion>
-<TextLine id="l1"><Coords points="0,0 8,0 8,3"/><TextEquiv><Unicode>whole line</Unicode></TextEquiv>
- <Word id="w1"><Coords><Point x="1" y="0"/><Point x="4" y="0"/><Point x="4" y="3"/></Coords>
-  <TextEquiv index="2"><Unicode>second</Unicode></TextEquiv>
-  <TextEquiv index="1"><Unicode>A &amp; B</Unicode></TextEquiv></Word>
- <Word id="w2"/></TextLine>
-<TextLine id="l2"><Coords points="0,3 8,3 8,6 0,6"/><TextEquiv><Unicode>no words</Unicode></TextEquiv></TextLine>
-</TextRegion></Page></PcGts>"""
-ALTO_XML = """<alto xmlns="http://www.loc.gov/standards/alto/ns-v4#">
-<Description><MeasurementUnit>mm10</MeasurementUnit>
-<sourceImageInformation><fileName>p.png</fileName></sourceImageInformation></Description>
-<Layout><Page WIDTH="80" HEIGHT="60">
-<TextLine ID="l1"><String ID="s1" CONTENT="one" HPOS="10" VPOS="0" WIDTH="30" HEIGHT="30"/><SP/>
-<String CONTENT="two" HPOS="40" VPOS="0" WIDTH="20" HEIGHT="30"/></TextLine>
-<TextLine ID="l2"><Shape><Polygon POINTS="0 30 80 30 80 60"/></Shape><String CONTENT="a line"/></TextLine>
-</Page></Layout></alto>"""
-
-
-def cut(words):
-    return [
-        (word.id, word.truth, getattr(crop, "grey", np.zeros(0)).shape)
-        for word, crop in zip(words, crops_of(words), strict=True)
-    ]
-
-
-@pytest.mark.parametrize("given_as", ["", "page", "page/p.xml", "export.zip"])
-def test_page_xml_as_transkribus_exports_it(tmp_path, given_as):
-    files = {"page/p.xml": PAGE_XML.encode(), "p.png": tile(1)}
-    lay_out(tmp_path, {"export.zip": packed(files, "zip")} if given_as == "export.zip" else files)
-    found = [
-        (name.rpartition("/")[2], *rest) for name, *rest in cut(read_words(tmp_path / given_as))
-    ]
-    assert found == [
-        ("p.xml#w1", "A & B", (3, 3)),
-        ("p.xml#w2", None, (0,)),
-        ("p.xml#l2", "no words", (3, 8)),
-    ]
-
-
-def test_alto_in_tenths_of_a_millimetre(tmp_path):
-    words = read_words(lay_out(tmp_path, {"a.xml": ALTO_XML, "p.png": tile(1)}))
-    assert cut(words) == [
-        ("a.xml#s1", "one", (3, 3)),
-        ("a.xml#2", "two", (3, 2)),
-        ("a.xml#l2", "a line", (3, 8)),
-    ]
-
-
-def test_xml_entities_are_refused_and_a_missing_page_is_named(tmp_path):
-    lay_out(
-        tmp_path,
-        {
-            "a.xml": '<!DOCTYPE alto [<!ENTITY e SYSTEM "secret.txt">]>'
-            + ALTO_XML.replace("one", "&e;"),
-            "b.xml": ALTO_XML,
-        },
-    )
-    errors = [word.error for word in read_words(tmp_path)]
-    assert "entities" in errors[0]
-    assert errors[1:] == ["The page image p.png is not beside b.xml."] * 3
-
-
 @needs_shared
-@pytest.mark.parametrize(
-    ("name", "count"),
-    [
-        ("alto/DAFANCH96_048MIC07691_L-1.xml", 101),
-        ("alto/R0001203_00010.xml", 426),
-        ("page/StAZ-Sign.2-1_003.xml", 100),
-        ("page/StAZ-Sign.2-1_004.xml", 58),
-        ("nist/words.tsv", 84),
-    ],
-)
-def test_real_files_give_all_their_words(name, count):
-    words = read_words(SHARED / "formats" / name)
-    assert len(words) == len({word.id for word in words}) == count
+def test_real_forms_give_all_their_words():
+    words = read_words(SHARED / "formats/nist/words.tsv")
+    assert len(words) == len({word.id for word in words}) == 84
     assert [crop for crop in crops_of(words) if isinstance(crop, InputError)] == []
 
 
@@ -396,7 +323,6 @@ def test_real_files_give_all_their_words(name, count):
         ({}, "*.png", {}, "No file matches"),
         ({"notes.txt": "hi"}, "", {}, "holds no images"),
         ({"t.csv": 'path,text\na,Lyon\nb,"\nc,"\nd,Nice'}, "t.csv", {}, "Line 3.*ditto"),
-        ({"t.pdf": b"%PDF-1.7\n\xe2\xe3"}, "t.pdf", {}, "export its pages"),
         ({"t.csv": ""}, "t.csv", {}, "is empty"),
         ({"t.jsonl": '[\n {"path": "a"}\n]'}, "t.jsonl", {}, "save it as JSON Lines"),
         ({"t.csv": "file,text\na,b"}, "t.csv", {}, "no column `image` or `path`.*--path_column"),
@@ -414,8 +340,6 @@ def test_a_mistake_in_the_input_names_its_cause(tmp_path, files, name, columns, 
 
 SOUND = {
     **TABLES,
-    "page.xml": PAGE_XML,
-    "alto.xml": ALTO_XML,
     **{f"a.{kind}": packed({"a.png": tile(1)}, kind)[:1536] for kind in ("zip", "tar", "tar.xz")},
 }
 
