@@ -36,6 +36,17 @@ class Window:
             height = ((y1 - y0) * cos - (x1 - x0) * sin) / determinant
         return cls((x0 + x1) / 2, (y0 + y1) / 2, max(width, 1), max(height, 1), angle)
 
+    @classmethod
+    def of_crop(cls, crop: Crop) -> "Window":
+        """Where `crop` was cut from its page."""
+        height, width = crop.grey.shape
+        matrix = crop.placement.matrix
+        x, y = matrix @ (width / 2, height / 2, 1)
+        along = matrix[:, 0] * width
+        down = matrix[:, 1] * height
+        angle = math.degrees(math.atan2(along[1], along[0]))
+        return cls(float(x), float(y), math.hypot(*along), math.hypot(*down), angle)
+
     def grown(self, margin: float) -> "Window":
         return replace(self, width=self.width + 2 * margin, height=self.height + 2 * margin)
 

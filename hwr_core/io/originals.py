@@ -58,8 +58,10 @@ class Originals:
         page = self._page(source)
         if result["field"] is not None and (box := box_of(result)):
             return Scene(page, Window.within(box, result["angle"] or 0.0))
-        word = page if source.outline is None else cut_out(page, source.outline, source.canvas)
-        return Scene(page, Window.within(word.placement.bounds))
+        if source.outline is None:
+            return Scene(page, Window.of_crop(page))
+        word = cut_out(page, source.outline, source.canvas, source.angle)
+        return Scene(page, Window.of_crop(word))
 
     def source(self, position: Position, result: Mapping[str, Any]) -> Word:
         """What the job read for this result: its word, or for a cell the whole page."""

@@ -25,7 +25,7 @@ def word_picture(scene: Scene) -> Image.Image:
     if not _fills_page(scene):
         word = picture
         around = window.grown(_MARGIN * window.height).picture(scene.page).convert("RGB")
-        picture = Image.blend(around, Image.new("RGB", around.size, "white"), _VEIL)
+        picture = Image.blend(around, Image.new("RGB", around.size, "silver"), _VEIL)
         picture.paste(word, ((around.width - word.width) // 2, (around.height - word.height) // 2))
     picture.thumbnail(_LARGEST)
     return picture
@@ -68,4 +68,4 @@ def _view_around(word: Window, page_width: int, page_height: int) -> Window:
 
 
 def _fills_page(scene: Scene) -> bool:
-    return scene.window == Window.within(scene.page.placement.bounds)
+    return scene.window == Window.of_crop(scene.page)

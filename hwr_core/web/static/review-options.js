@@ -25,7 +25,7 @@ export class Options {
     return { verdict: "text", text: byId("text").value.trim(), note: "as typed" };
   }
 
-  /** Where the answers are numbers, a digit starts to type one, and only Alt with it picks. */
+  /** Where the answers are numbers, a digit starts to type one, and only Ctrl with it picks. */
   get digitsPick() {
     const { candidates, status } = this.#card;
     return status === "ok" && !this.isTyping && !candidates.some((text) => /^\d/.test(text));
@@ -116,7 +116,7 @@ export class Options {
   }
 
   #item(option, place) {
-    const key = this.digitsPick ? `${place + 1}` : `Alt ${place + 1}`;
+    const key = this.digitsPick ? `${place + 1}` : `Ctrl ${place + 1}`;
     const className = option.text === null ? "answer verdict" : "answer";
     return element(
       "li",

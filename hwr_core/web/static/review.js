@@ -205,14 +205,18 @@ function commandFor(event) {
   if (event.isComposing || event.target === byId("field")) return undefined;
   const isTyping = card && options.isTyping;
   if (isShortcut(event, "z") && !isTyping) return commands.undo;
-  if (event.ctrlKey || event.metaKey) return undefined;
-  if (event.target === byId("text") && card) {
-    const digit = event.altKey ? /^Digit([1-9])$/.exec(event.code)?.[1] : event.key;
-    if (/^[1-9]$/.test(digit) && (event.altKey || options.digitsPick)) return () => pick(digit - 1);
-    if (event.key === "Enter" && event.shiftKey) return () => act(() => decide(options.typed));
-    if (event.key in KEYS_IN_THE_TEXT_BOX && !event.shiftKey) return KEYS_IN_THE_TEXT_BOX[event.key];
+  // Many keyboards type signs with Alt, or with Ctrl and Alt.
+  if (event.altKey || event.metaKey) return undefined;
+  const inTextBox = card && event.target === byId("text");
+  if (event.ctrlKey) {
+    const digit = /^(?:Digit|Numpad)([1-9])$/.exec(event.code)?.[1];
+    return inTextBox && digit ? () => pick(digit - 1) : undefined;
   }
-  return isTyping || event.altKey ? undefined : KEYS_BEFORE_TYPING[event.key];
+  if (!isTyping && event.key in KEYS_BEFORE_TYPING) return KEYS_BEFORE_TYPING[event.key];
+  if (!inTextBox) return undefined;
+  if (/^[1-9]$/.test(event.key) && options.digitsPick) return () => pick(event.key - 1);
+  if (!event.shiftKey) return KEYS_IN_THE_TEXT_BOX[event.key];
+  return event.key === "Enter" ? () => act(() => decide(options.typed)) : undefined;
 }
 
 document.addEventListener("keydown", (event) => {
