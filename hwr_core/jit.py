@@ -22,3 +22,15 @@ def compiled(kernel: _Kernel) -> _Kernel:
         return cast(_Kernel, numba.njit(cache=True, **options)(kernel))
     except RuntimeError:  # Neither the package's folder nor the user's cache folder is writable.
         return cast(_Kernel, numba.njit(**options)(kernel))
+
+
+def subroutine(kernel: _Kernel) -> _Kernel:
+    """Compile a function that only other kernels of its file call, and that allocates no array.
+
+    It then needs no entry from Python and no reference counts, which are most of the code that
+    numba makes for a short loop.
+    """
+    options = {"fastmath": _FAST_MATH, "error_model": "numpy", "_nrt": False}
+    return cast(
+        _Kernel, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(kernel)
+    )

@@ -7,7 +7,7 @@ of other positions, or to `FINISH`. A lexicon is the special case of one positio
 
 import itertools
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,11 @@ from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.lexicon.positions import FINISH
 from hwr_core.lexicon.trie import Trie
+
+_LAST_TEXTS = ("", "\n")
+_NO_TEXT = -2
+SEPARATOR = -1
+"""The index in `Automaton.texts` of a line break, which no answer has."""
 
 
 class Forest(NamedTuple):
@@ -50,7 +55,8 @@ class Graph(NamedTuple):
     link_start: Ints
     """The links from position `p` are those from `link_start[p]` up to `link_start[p + 1]`."""
     link_target: Ints
-    link_variant: Ints
+    link_text: Ints
+    """The index in `Automaton.texts` of what a link adds: marks that the alphabet lacks, if any."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,7 @@ class Automaton:
     forest: Forest
     graph: Graph
     texts: Sequence[str]
-    link_texts: Sequence[str]
-    """What each link adds to an answer: punctuation that the alphabet lacks, and mostly nothing."""
+    """The pieces that answers are made of. The last two are always `_LAST_TEXTS`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +84,22 @@ class Link:
     text: str = ""
 
 
+_LEXICON_GRAPH = Graph(
+    root=np.zeros(1, np.int32),
+    toll=np.zeros(1),
+    is_free=np.array([False]),
+    is_long=np.array([True]),
+    symbol_start=np.zeros(2, np.int32),
+    symbols=np.zeros(0, np.int64),
+    link_start=np.array([0, 1], np.int32),
+    link_target=np.array([FINISH], np.int32),
+    link_text=np.array([_NO_TEXT], np.int32),
+)
+"""One position that leads to the finish. Only its symbols differ from one lexicon to the next."""
+
+
 def lexicon_automaton(choices: Choices) -> Automaton:
-    """One position that leads to the finish. It copies nothing, as each word may bring its own."""
+    """This shares the trie's arrays, since each word may bring a lexicon of its own."""
     trie = choices.trie
     forest = Forest(
         trie.symbol,
@@ -91,7 +110,9 @@ def lexicon_automaton(choices: Choices) -> Automaton:
         choices.log_prior,
         variant=np.zeros(0, np.int64),
     )
-    return Automaton(forest, _graph([choices], [0], [[Link(FINISH)]]), choices.texts, [""])
+    used = trie.symbols_used
+    graph = _LEXICON_GRAPH._replace(symbols=used, symbol_start=_starts([len(used)]))
+    return Automaton(forest, graph, [*choices.texts, *_LAST_TEXTS])
 
 
 def pattern_automaton(
@@ -104,6 +125,9 @@ def pattern_automaton(
     first_leaves = _starts([len(trie.entries) for trie in tries])
     first_texts = _starts([len(choices.texts) for choices in distinct])
     texts = [text for choices in distinct for text in choices.texts]
+    link_texts = dict.fromkeys(link.text for leaving in links for link in leaving)
+    text_indices = {text: index for index, text in enumerate(link_texts, len(texts))}
+    texts += [*link_texts, *_LAST_TEXTS]
     first = _renumbered([trie.first[:-1] for trie in tries], first_leaves)
     forest = Forest(
         symbol=np.concatenate([trie.symbol for trie in tries]),
@@ -115,12 +139,15 @@ def pattern_automaton(
         variant=np.array([_variant(text, alphabet.spell(text)) for text in texts], np.int64),
     )
     root_of = dict(zip(distinct, first_nodes.tolist(), strict=False))
-    graph = _graph(positions, [root_of[choices] for choices in positions], links)
-    return Automaton(forest, graph, texts, [link.text for leaving in links for link in leaving])
+    graph = _graph(positions, [root_of[choices] for choices in positions], links, text_indices)
+    return Automaton(forest, graph, texts)
 
 
 def _graph(
-    positions: Sequence[Choices], roots: Sequence[int], links: Sequence[Sequence[Link]]
+    positions: Sequence[Choices],
+    roots: Sequence[int],
+    links: Sequence[Sequence[Link]],
+    text_indices: Mapping[str, int],
 ) -> Graph:
     symbols = [choices.trie.symbols_used for choices in positions]
     all_links = [link for leaving in links for link in leaving]
@@ -133,7 +160,7 @@ def _graph(
         symbols=np.concatenate(symbols),
         link_start=_starts([len(leaving) for leaving in links]),
         link_target=np.array([link.target for link in all_links], np.int32),
-        link_variant=np.array([_variant(link.text, "") for link in all_links], np.int64),
+        link_text=np.array([text_indices[link.text] for link in all_links], np.int32),
     )
 
 

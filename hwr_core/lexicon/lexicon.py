@@ -3,6 +3,7 @@
 import bisect
 import hashlib
 import math
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -33,10 +34,7 @@ class Lexicon(Answers):
     ) -> None:
         self.name = name
         texts, readings = _tidied(list(entries))
-        first_spellings = dict(zip(reversed(readings), reversed(texts), strict=True))
-        first_spellings.pop("", None)
-        self._readings = sorted(first_spellings)
-        self.entries = list(map(first_spellings.__getitem__, self._readings))
+        self.entries, self._readings = _distinct_in_order(texts, readings)
         self._check_entries()
         self.log_prior: Floats = np.zeros(len(self), np.float32)
         """The logarithm of each entry's weight over the mean weight."""
@@ -95,8 +93,8 @@ class Lexicon(Answers):
     def _check_entries(self) -> None:
         if not self.entries:
             raise InputError(f"{self.name} has no entries.")
-        longest = max(self.entries, key=len)
-        if len(longest) > limits.ENTRY_CHARACTERS:
+        if max(map(len, self.entries)) > limits.ENTRY_CHARACTERS:
+            longest = max(self.entries, key=len)
             raise InputError(
                 f"{self.name} has an entry of {len(longest):,} characters ({longest[:30]!r}...), "
                 f"over the limit of {limits.ENTRY_CHARACTERS}; entries go one to a line."
@@ -125,6 +123,16 @@ def _tidied(texts: list[str]) -> tuple[list[str], list[str]]:
     joined = " ".join(texts)
     if not joined.isprintable() or "  " in f" {joined} ":
         texts = [" ".join(text.split()) for text in texts]
-    if not texts:
-        return texts, texts
-    return texts, folded("\n".join(texts)).split("\n")
+    lines = "\n".join(texts)
+    readings = folded(lines)
+    return texts, texts if readings == lines else readings.split("\n")
+
+
+def _distinct_in_order(texts: list[str], readings: list[str]) -> tuple[list[str], list[str]]:
+    """The first text of each reading but the empty one, and those readings, sorted by reading."""
+    if all(map(operator.lt, ["", *readings], readings)):
+        return texts, readings
+    first_texts = dict(zip(reversed(readings), reversed(texts), strict=True))
+    first_texts.pop("", None)
+    distinct = sorted(first_texts)
+    return list(map(first_texts.__getitem__, distinct)), distinct

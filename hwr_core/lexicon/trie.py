@@ -111,8 +111,11 @@ def _add_texts(
                 nodes += 1
             path_depth = length
 
-            for level in range(length + 1):
-                best_prior[path[level]] = max(best_prior[path[level]], log_prior[entry])
+            # The text's prior passes up the path until it meets a better one.
+            level = length
+            while level >= 0 and best_prior[path[level]] < log_prior[entry]:
+                best_prior[path[level]] = log_prior[entry]
+                level -= 1
             is_spelled[entry] = True
             leaves += 1
         start += length + 1

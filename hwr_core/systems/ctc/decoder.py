@@ -2,27 +2,28 @@
 
 import itertools
 import math
+import operator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints
-from hwr_core.lexicon.alphabet import Alphabet, reading
+from hwr_core.arrays import Floats, Ints, Mask
+from hwr_core.lexicon.alphabet import Alphabet, folded
 from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.automaton import Automaton
 from hwr_core.lexicon.lexicon import Lexicon
 from hwr_core.lexicon.pattern import Pattern
-from hwr_core.systems.ctc.decoder_bounds import Emissions, backward_bounds
+from hwr_core.systems.ctc.decoder_bounds import Bounds, Emissions, backward_bounds
 from hwr_core.systems.ctc.decoder_frames import (
     Frames,
     Leniency,
-    best_path,
-    expected_symbols,
     margins,
     unconstrained_bound,
 )
-from hwr_core.systems.ctc.decoder_search import NONE, Records, beam_search, text_probability
+from hwr_core.systems.ctc.decoder_paths import best_path, expected_symbols, text_probability
+from hwr_core.systems.ctc.decoder_search import beam_search
 
 __all__ = [
     "CtcDecoder",
@@ -35,6 +36,8 @@ __all__ = [
 ]
 
 _FIRST_BEAM = 20
+_SPARE_ANSWERS = 2
+"""Room for a few answers that turn out to read the same as others."""
 _WIDENING = 4
 _WIDEST_BEAM = 8192
 _MOST_WORK = 4_000_000
@@ -127,32 +130,13 @@ class CtcDecoder:
         it found, or until the work reaches a cap. Once there are `count` answers, a wider beam
         follows only the prefixes that could come close to the best.
         """
-        automaton = answers.automaton(self.alphabet)
         word = self._emissions(frames, answers)
-        bounds, rows = backward_bounds(word, automaton.forest, automaton.graph)
-        beam = max(_FIRST_BEAM, 2 * count)
-        floor = _LEAST_PROBABILITY
-        found: list[_Found] = []
-        while True:
-            records, steps, dropped, weighed = beam_search(
-                word, automaton.forest, automaton.graph, bounds, rows, beam, floor
-            )
-            found = _best_distinct(found, records, steps, automaton, count)
-            if len(found) == count:
-                best = -found[0].negated_total
-                floor = max(_CLOSE * best, _LEAST_PROBABILITY)
-                is_settled = dropped < best
-            else:
-                is_settled = dropped <= floor and not records["total"].all()
-            if is_settled or beam >= _WIDEST_BEAM or weighed * frames.count > _MOST_WORK:
-                break
-            beam *= _WIDENING
-
+        found = _widening_search(word, answers.automaton(self.alphabet), count)
         scores = np.log([answer.probability for answer in found])
         withheld = 0.0
         if found and _is_open(answers):
-            rows = self.alphabet.encode(found[0].text) + 1
-            withheld = _log(text_probability(word, rows, 0.0)) - float(scores[0])
+            symbols = self.alphabet.encode(found[0].text)
+            withheld = _score(word, symbols, is_free=False) - float(scores[0])
         return Decoding(
             texts=tuple(answer.text for answer in found),
             scores=scores,
@@ -169,19 +153,18 @@ class CtcDecoder:
         With `misspelled`, the writer may also have swapped neighbouring symbols.
         """
         word = self._emissions(frames, answers)
-        rows = self.alphabet.encode(text) + 1
+        symbols = self.alphabet.encode(text)
         swap = self._leniency.swap if misspelled else 0.0
-        if not len(rows) or not (isinstance(answers, Pattern) and answers.is_open):
-            return _log(text_probability(word, rows, swap))
-        if not answers.lists:
-            return _log(text_probability(word, rows + word.symbol_count, swap))
+        if not (
+            isinstance(answers, Pattern) and answers.is_open and answers.lists and len(symbols)
+        ):
+            return _score(word, symbols, _is_open(answers), swap)
 
         # Which symbols are free depends on how the text matches, and the best way counts.
         owners = self.alphabet.owners(text)
         best_score = best_total = -math.inf
         for match in answers.matches(text):
-            is_free = np.array(match.is_free)[owners]
-            score = _log(text_probability(word, rows + word.symbol_count * is_free, swap))
+            score = _score(word, symbols, np.array(match.is_free)[owners], swap)
             if score + match.log_prior > best_total:
                 best_total = score + match.log_prior
                 best_score = score
@@ -245,33 +228,52 @@ def _is_open(answers: Answers) -> bool:
     return isinstance(answers, Pattern) and answers.is_open
 
 
-def _best_distinct(
-    earlier: list[_Found], records: Records, steps: Records, automaton: Automaton, count: int
-) -> list[_Found]:
-    """The best `count` answers that read differently, of earlier ones and those of a search."""
-    found = list(earlier)
-    readings = set()
-    last_total = 0.0
-    for *step, total, probability, log_prior in records[(-records["total"]).argsort()].tolist():
-        if not total or (len(readings) >= count and total < last_total):
-            break
-        text = _spelled(step, steps, automaton)
-        found.append(_Found(-total, reading(text), text, probability, log_prior))
-        readings.add(found[-1].reading)
-        last_total = total
+def _widening_search(word: Emissions, automaton: Automaton, count: int) -> list[_Found]:
+    forest = automaton.forest
+    graph = automaton.graph
+    bounds = Bounds(*backward_bounds(word, forest, graph))
+    width = max(_FIRST_BEAM, 2 * count)
+    room = count + _SPARE_ANSWERS
+    floor = _LEAST_PROBABILITY
+    found: list[_Found] = []
+    while True:
+        pieces, figures, dropped, weighed = beam_search(
+            word, forest, graph, bounds, width, room, floor
+        )
+        found = _best_distinct([*found, *_read_out(pieces, figures, automaton)], count)
+        if len(found) == count:
+            best = -found[0].negated_total
+            if dropped < best:
+                return found
+            floor = max(_CLOSE * best, _LEAST_PROBABILITY)
+        elif figures.shape[1] == room:
+            room *= _WIDENING  # An ambiguous pattern filled it with repeats of a few answers.
+        elif not dropped:
+            return found
+        if width >= _WIDEST_BEAM or weighed * len(word.lead) > _MOST_WORK:
+            return found
+        width *= _WIDENING
+
+
+def _read_out(pieces: Ints, figures: Floats, automaton: Automaton) -> Iterable[_Found]:
+    """The answers that `beam_search` returned."""
+    lines = "".join(map(automaton.texts.__getitem__, pieces.tolist()))
+    totals, probabilities, log_priors = figures.tolist()
+    costs = map(operator.neg, totals)
+    readings = folded(lines).split("\n")
+    return map(_Found, costs, readings, lines.split("\n"), probabilities, log_priors)
+
+
+def _best_distinct(found: Iterable[_Found], count: int) -> list[_Found]:
     best: dict[str, _Found] = {}
     for answer in sorted(found):
         best.setdefault(answer.reading, answer)
     return list(best.values())[:count]
 
 
-def _spelled(last_step: list[int], steps: Records, automaton: Automaton) -> str:
-    previous, text, link = last_step
-    spelled = automaton.texts[text] + automaton.link_texts[link]
-    while previous != NONE:
-        previous, text, link = steps.item(previous)
-        spelled = automaton.texts[text] + automaton.link_texts[link] + spelled
-    return spelled
+def _score(word: Emissions, symbols: Ints, is_free: Mask | bool, swap: float = 0.0) -> float:
+    rows = symbols + (1 + word.symbol_count * is_free)
+    return _log(text_probability(word, symbols, rows, swap))
 
 
 def _log(probability: float) -> float:

@@ -10,6 +10,8 @@ from hwr_core.lexicon.automaton import Forest, Graph
 
 _GREATEST_BOUND = 1e250
 """Keeps the bonuses of a very long text from overflowing."""
+_VECTOR = 16
+"""Rows of bounds are padded to a multiple of this, so that their products are all vector code."""
 
 
 class Emissions(NamedTuple):
@@ -25,18 +27,28 @@ class Emissions(NamedTuple):
     symbol_count: int
 
 
+class Bounds(NamedTuple):
+    """Upper bounds for pruning.
+
+    `suffixes[rows[p, s], t]` is at least the probability, with bonuses and later priors, of any
+    suffix that starts at frame `t` with symbol `s` of position `p`.
+    """
+
+    suffixes: Floats
+    rows: Ints
+
+
 @compiled
 def backward_bounds(word: Emissions, forest: Forest, graph: Graph) -> tuple[Floats, Ints]:
-    """Upper bounds for pruning, and the index of their row for each position and symbol.
+    """The fields of `Bounds`.
 
-    `bounds[rows[p, s], t]` is at least the probability of any suffix that starts at frame `t` with
-    symbol `s` of position `p`. It is CTC's backward pass with the best next symbol chosen anew at
-    every frame, which no one text can beat. It follows the graph, but not the tries.
+    This is CTC's backward pass with the best next symbol chosen anew at every frame, which no one
+    text can beat. It follows the graph, but not the tries.
     """
     probabilities = word.probabilities
     frames = probabilities.shape[1]
     positions = len(graph.root)
-    bounds = np.empty((len(graph.symbols), frames))
+    bounds = np.zeros((len(graph.symbols), frames + -frames % _VECTOR))
     rows = np.empty((positions, word.symbol_count), np.int64)
     on_symbol = np.zeros(len(graph.symbols))
     starting = np.zeros(positions)

@@ -1,10 +1,10 @@
-"""A CTC network's outputs for one word, made ready for decoding, and a text's path through them."""
+"""A CTC network's outputs for one word, made ready for decoding."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints, Mask
+from hwr_core.arrays import Floats
 from hwr_core.jit import compiled
 from hwr_core.lexicon.alphabet import Alphabet, plain_form
 
@@ -106,62 +106,3 @@ def unconstrained_bound(probabilities: Floats, gains: Floats, lead: Floats, tail
         on_blank = starting + probabilities[0, t] * on_blank
         bound += lead[t] * starting
     return bound
-
-
-@compiled
-def best_path(
-    probabilities: Floats, lead: Floats, tail: Floats, rows: Ints
-) -> tuple[Floats, Floats, int, int]:
-    """The likeliest path of the symbols of `rows` through the frames, by Viterbi's algorithm.
-
-    Returns each symbol's centre and peak probability, the path's first frame, and the frame after
-    its last, which is 0 if the symbols do not fit.
-    """
-    frames = probabilities.shape[1]
-    # State 0 is the leading margin, state 2i + 1 is symbol i, and the other states are blanks.
-    last = 2 * len(rows) - 1
-    best = np.zeros(last + 1)
-    moves = np.empty((frames, last + 1), np.int64)
-    end = 0
-    best_ending = 0.0
-    for t in range(frames):
-        best[0] = lead[t]
-        for state in range(last, 0, -1):
-            row = rows[state // 2] if state % 2 else 0
-            move = int(best[state - 1] > best[state])
-            may_skip_blank = row > 0 and state > 1 and row != rows[state // 2 - 1]
-            if may_skip_blank and best[state - 2] > best[state - move]:
-                move = 2
-            moves[t, state] = move
-            best[state] = best[state - move] * probabilities[row, t]
-        if best[last] * tail[t + 1] > best_ending:
-            best_ending = best[last] * tail[t + 1]
-            end = t + 1
-
-    # Walk back from the best ending. A symbol's frames lie together, from `t` up to `symbol_end`.
-    centres = np.zeros(len(rows))
-    peaks = np.zeros(len(rows))
-    state = last
-    t = symbol_end = end
-    while t > 0 and state > 0:
-        t -= 1
-        if state % 2:
-            symbol = state // 2
-            centres[symbol] = (t + symbol_end) / 2
-            peaks[symbol] = max(peaks[symbol], min(probabilities[rows[symbol], t], 1.0))
-        if moves[t, state]:
-            state -= moves[t, state]
-            symbol_end = t
-    return centres, peaks, t, end
-
-
-@compiled
-def expected_symbols(outputs: Floats, counted: Mask, start: int, end: int) -> float:
-    """The expected number of `counted` symbols that begin from frame `start` up to `end`."""
-    expected = 0.0
-    for t in range(start, end):
-        for row in range(len(counted)):
-            if counted[row]:
-                before = outputs[t - 1, row] if t > 0 else 0.0
-                expected += outputs[t, row] * (1.0 - before)
-    return expected
