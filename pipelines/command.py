@@ -130,6 +130,11 @@ def add_reading_options(parser: Parser) -> None:
             help=f"the input's column of {content} (default: {role})",
         )
     group.add_argument(
+        "--no_boxes",
+        action="store_true",
+        help="pass over a table's box columns, so that each image is one word",
+    )
+    group.add_argument(
         "--entry_column", metavar="NAME", help="the lexicon table's column of entries"
     )
     group.add_argument(
@@ -144,8 +149,16 @@ def add_reading_options(parser: Parser) -> None:
 
 
 def table_format(options: argparse.Namespace, lexicon_column: str | None = None) -> TableFormat:
-    columns = options.id_column, options.image_column, options.path_column, options.text_column
-    return TableFormat(*columns, lexicon_column, options.group_by, options.encoding)
+    return TableFormat(
+        id=options.id_column,
+        image=options.image_column,
+        path=options.path_column,
+        text=options.text_column,
+        lexicon=lexicon_column,
+        group=options.group_by,
+        encoding=options.encoding,
+        no_boxes=options.no_boxes,
+    )
 
 
 def lexicon_format(options: argparse.Namespace) -> LexiconFormat:

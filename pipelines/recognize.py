@@ -12,6 +12,7 @@ from hwr_core.engine import Settings
 from hwr_core.io.model_store import locate_model
 from hwr_core.io.output import Output
 from hwr_core.io.storage import absolute
+from hwr_core.ranking.confidence import FITTED_MISSING_SHARE
 from hwr_core.ranking.fusion import RULES
 from hwr_core.systems.catalog import DEFAULT, SYSTEMS, SystemSpec
 from pipelines.command import (
@@ -95,6 +96,13 @@ def make_parser() -> Parser:
         metavar="P",
         help="the least confidence that is accepted (default: 0)",
     )
+    add(
+        "--missing_share",
+        type=float,
+        default=FITTED_MISSING_SHARE,
+        metavar="P",
+        help="the share of words that you expect to be outside the lexicon (default: %(default)s)",
+    )
     add("--group_by", metavar="COLUMN", help="also give accuracy for each value of this column")
     add("--overwrite", action="store_true", help="replace an earlier run in the output folder")
     add("--no_report", action="store_true", help="do not write report.html")
@@ -151,6 +159,7 @@ def _settings(options: argparse.Namespace) -> Settings:
         top_n=options.top_n,
         min_confidence=options.min_confidence,
         storage=storage_of(options),
+        missing_share=options.missing_share,
     )
 
 

@@ -62,8 +62,6 @@ class Job:
     parts: tuple[Part, ...]
     inputs: tuple[str, ...] = ()
     """The absolute URIs of `--input`. Format 1 has none."""
-    hwr_version: str = "1.0.0"
-    """The release that started the job. The first did not record it."""
     format_version: int = FORMAT_VERSION
 
     def to_json(self) -> bytes:

@@ -10,6 +10,16 @@ from hwr_core.io.output import JOB, RUN, Output
 from schemas.run import Job
 
 _REMOVALS_AT_ONCE = 16
+_WEIGHTS_OF_RELEASE_1 = {
+    "character": "aa151b38961123bec267fe9c1a80c5b00f2404d8dfa055726714245d69b73810",
+    "handprint": "5ed9485a5195aafad4a44e2f05aef20846321f5cf867e4309166bf834ce86735",
+    "neuro-heuristic": "dfa025085e034237013b01f70347eb076021d80d362485b522ef36d3bb188e42",
+    "ppocr": "97a68f8eb985ad18e56e28891289b737eb1d9d34c23e465806710eefb0a5cd4b",
+    "sequence": "25362b4f1643f46ffbda9921cbc447dfaca1dea377997d31aaa40d1b6a4cf41c",
+    "sequence-open": "60baa97d0927fc94a3b0ebdd65496c359dcc07ee39729a2cc68fa7ecc94f9c7e",
+    "sofm": "07479678eea21d60ff8c11088f94cdd5cb2346b9385c05df6a06daf35ff6b962",
+}
+"""The checksums of the models that hwr 1.0.0 shipped, by which its jobs name them."""
 
 
 def earlier_job(output: Output, *, overwrite: bool) -> Job | None:
@@ -37,22 +47,28 @@ def check_same_job(output: Output, earlier: Job, job: Job) -> None:
     ]
     if not changed:
         return
-    message = (
+    if "model" in changed and not output.run_if_finished():
+        _refuse_if_weights_were_replaced(output, earlier, job)
+    raise InputError(
         f"{output.uri} holds a run that differs in its {' and '.join(changed)}; "
         "give --overwrite to replace it, or another --output."
     )
-    same_release = (job.hwr_version, job.format_version) == (
-        earlier.hwr_version,
-        earlier.format_version,
-    )
-    if "model" in changed and not same_release and not output.run_if_finished():
-        message += (
-            f" It was started by hwr {earlier.hwr_version}, whose shipped weights differ from "
-            "today's. To finish it with those, give the same command with --model naming their "
-            "folder, such as hwr_core/models/sequence in that release's package, or run the "
-            "command with that release."
+
+
+def _refuse_if_weights_were_replaced(output: Output, earlier: Job, job: Job) -> None:
+    names = [
+        name
+        for name, checksum in _WEIGHTS_OF_RELEASE_1.items()
+        if checksum in earlier.identity["model"] and checksum not in job.identity["model"]
+    ]
+    if names:
+        folders = " and ".join(f"hwr_core/models/{name}" for name in names)
+        raise InputError(
+            f"{output.uri} was started with the weights that came with hwr 1.0.0, and this command "
+            f"would use others. To finish it, copy {folders} out of that release and name the copy "
+            "with --model, or run the command with that release. To read every word anew, give "
+            "--overwrite."
         )
-    raise InputError(message)
 
 
 def start_anew(output: Output, job: Job) -> None:

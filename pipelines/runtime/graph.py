@@ -7,6 +7,7 @@ from hwr_core.io.sources.columns import TableFormat
 from transforms.match import Match
 from transforms.prepare import Prepare
 from transforms.read import ReadParts
+from transforms.refine import Refine
 from transforms.score import Score
 from transforms.shared_engine import SharedEngine
 from transforms.summarize import Summarize
@@ -15,6 +16,6 @@ from transforms.write import WriteResults
 
 def add_stages(pipeline: Any, form: TableFormat, engine: SharedEngine, output: Output) -> None:
     words = pipeline | ReadParts(form, output)
-    results = words | Prepare(engine) | Score(engine) | Match(engine)
+    results = words | Prepare(engine) | Score(engine) | Match(engine) | Refine(engine)
     finished_parts = results | WriteResults(output)
     _ = finished_parts | Summarize(output, engine.get().loaded.name, engine.settings.top_n)

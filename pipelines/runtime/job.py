@@ -19,6 +19,7 @@ from hwr_core.io.sources.columns import TableFormat
 from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.sources.parts import Plan, plan_parts
 from hwr_core.io.storage import absolute
+from hwr_core.ranking.confidence import FITTED_MISSING_SHARE
 from hwr_core.systems.catalog import DEFAULT
 from hwr_core.version import VERSION
 from hwr_core.web.report.page import write_report
@@ -135,8 +136,10 @@ def _describe_job(request: Request, engine: Engine, plan: Plan) -> Job:
         "top_n": settings.top_n,
         "min_confidence": settings.min_confidence,
     }
+    if settings.missing_share != FITTED_MISSING_SHARE:
+        identity["missing_share"] = settings.missing_share
     inputs = tuple(map(absolute, request.inputs))
-    return Job(identity, request.form.record(), plan.parts, inputs, VERSION)
+    return Job(identity, request.form.record(), plan.parts, inputs)
 
 
 def _expected_seconds(plan: Plan, engine: Engine) -> float:
