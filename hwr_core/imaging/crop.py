@@ -113,7 +113,9 @@ def _mapped(points: Floats, matrix: Floats) -> Floats:
 def _canvas_to_input(page: Crop, canvas: Floats) -> Floats:
     """The matrix from a layout's coordinates to the pixels of the upright input image."""
     size = np.array(page.placement.bounds[2:])
-    if _in_proportion(canvas, size) or _in_proportion(canvas, np.array(page.grey.shape[::-1])):
+    in_fractions = np.all(canvas == 1)
+    square_size = np.array(page.grey.shape[::-1])
+    if in_fractions or _in_proportion(canvas, size) or _in_proportion(canvas, square_size):
         return np.column_stack([np.diag(size / canvas), np.zeros(2)])
 
     # A tool that ignores EXIF declares the photo's stored size, and marks its stored pixels.

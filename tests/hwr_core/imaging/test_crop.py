@@ -19,6 +19,11 @@ def test_a_box_ends_before_x1_and_y1_and_follows_the_scale_of_its_canvas():
     assert np.array_equal(cut_out(PAGE, (4, 6, 8, 10), (40, 20)).grey, crop.grey)
 
 
+def test_fractions_fit_a_page_of_any_shape():
+    strip = Crop(np.zeros((10, 200), np.uint8))
+    assert cut_out(strip, (0.25, 0, 0.5, 1), (1, 1)).placement.bounds == (50, 0, 100, 10)
+
+
 def test_outside_a_polygon_is_paper():
     colour = np.full((20, 20, 3), (220, 200, 180), np.uint8)
     colour[1, 1] = colour[18, 18] = 0

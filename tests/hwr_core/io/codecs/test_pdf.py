@@ -19,6 +19,8 @@ from schemas.words import Location, Word
 from tests.kit import SHARED, needs_shared
 from tests.pdfs import Page, Stream, pdf, scan
 
+pytest_plugins = ["tests.stores"]
+
 COLOUR = Image.fromarray(np.random.default_rng(0).integers(0, 256, (100, 150, 3), np.uint8))
 GREY = COLOUR.convert("L")
 
@@ -156,6 +158,16 @@ def test_a_worker_opens_a_file_once_for_all_its_parts(tmp_path, monkeypatch, is_
         [(_, crop)] = images.load_images([Word("", Location(str(path)), page)], files)
         assert crop.grey[0, 0] == page - 1
         path.unlink(missing_ok=True)
+
+
+def test_a_large_file_on_a_server_is_read_in_ranges(tmp_path, web, monkeypatch):
+    (tmp_path / "book.pdf").write_bytes(numbered_pdf(20))
+    monkeypatch.setattr(images, "_MAX_WHOLE_PDF_BYTES", 1000)
+    ranges = []
+    web.gate = lambda request: ranges.append(request.get("HTTP_RANGE", ""))
+    assert images.crop_of(f"{web.url}/book.pdf", Storage(), 20).grey[0, 0] == 19
+    spans = [span.removeprefix("bytes=").split("-") for span in ranges if span]
+    assert 30_000 < sum(int(last) - int(first) for first, last in spans) < 200_000
 
 
 def test_threads_may_read_at_once():
