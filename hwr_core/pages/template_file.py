@@ -161,8 +161,11 @@ def _table(value: Any, number: int) -> Table:
                 f"{describe(name, column.name)} does not stand beside {columns[0].name!r}; "
                 "give it a table of its own."
             )
-    if rows is None and all(column.tick for column in columns):
-        raise InputError(f"{where} has only tick boxes, so give its number of rows.")
+        if column.tick and rows is None:
+            raise InputError(
+                f"{describe(name, column.name)} is of tick boxes, so its table needs a number "
+                "of rows; for marks in rows that are not printed, give it a pattern like x."
+            )
     return Table(name, columns, rows)
 
 
@@ -200,7 +203,7 @@ def _box(value: Any, where: str) -> Box:
 
 
 def _members(value: dict[str, Any], known: Sequence[str], where: str) -> dict[str, Any]:
-    """The members that are not null. A misspelled key would change the answers, so it is refused."""
+    """The members that are not null. An unknown key is refused: a typo would change answers."""
     for key in value:
         if key not in known:
             raise InputError(f"{where} has an unknown key {key!r:.80}; {suggestion(key, known)}")

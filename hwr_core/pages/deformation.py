@@ -1,0 +1,170 @@
+"""Following the paper where one matrix cannot: curl, shrinkage, and the gutter of a book.
+
+The reference is cut into tiles, and each is correlated with the page at every small shift. A tile
+alone is often undecided: it may be empty, or show one straight line, or one of many equal rows. So
+the tiles pass their costs to each other along rows and columns, as in semi-global matching
+(Hirschmüller, 2008), before each takes its cheapest shift.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from hwr_core.arrays import Bytes, Floats
+from hwr_core.pages.frame import as_bytes, interpolated, resized, scaling, transformed, translation
+
+_FULL_DARKNESS = 70
+"""Darker ink counts no more than this, so that a faint line weighs as much as a black one."""
+_GRAIN = 6
+_MIN_CONTRAST = 2.0
+"""A tile whose standard deviation is lower shows nothing."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """The settings of one pass. `tile` and `reach` are in pixels of the scaled pictures."""
+
+    scale: float
+    """The size of the pictures that are compared, as a share of the frame's."""
+    tile: int
+    reach: int
+    stiffness: float
+    """The cost of one pixel between the shifts of neighbours. A perfect match gains 1."""
+    inertia: float
+    """The cost of each pixel of a tile's shift."""
+
+
+COARSE = Search(scale=0.25, tile=48, reach=20, stiffness=0.02, inertia=0.002)
+FINE = Search(scale=0.5, tile=48, reach=8, stiffness=0.05, inertia=0.004)
+
+
+@dataclass(frozen=True)
+class Warp:
+    """A map from the frame to a page: a shift that varies from tile to tile, and then `pose`."""
+
+    pose: Floats
+    """Shape (3, 3)."""
+    shifts: Floats
+    """Shape (rows, columns, 2), at the centres of the tiles."""
+    to_grid: Floats
+    """Shape (3, 3): takes a point of the frame to its column and row in `shifts`."""
+
+    def shifted(self, points: Floats) -> Floats:
+        """Points (..., 2) of the frame with their shifts added, before `pose`."""
+        return points + interpolated(self.shifts, transformed(points, self.to_grid))
+
+    def to_page(self, points: Floats) -> Floats:
+        return transformed(self.shifted(points), self.pose)
+
+    def level(self) -> "Warp":
+        """This warp with one vertical shift for all tiles, that of the top row.
+
+        Where no rows are printed, other vertical shifts follow chance and would tear rows apart.
+        """
+        shifts = self.shifts.copy()
+        shifts[..., 1] = np.median(shifts[0, :, 1])
+        return Warp(self.pose, shifts, self.to_grid)
+
+    def pose_around(self, points: Floats) -> Floats:
+        """One matrix that does as this warp does at most of `points` (n, 2)."""
+        affine, _ = cv2.estimateAffine2D(points, self.shifted(points), method=cv2.LMEDS)
+        return np.asarray(self.pose @ np.vstack([affine, (0, 0, 1)]))
+
+
+class Tiles:
+    """A part of the reference, cut into tiles that can be sought on pages."""
+
+    def __init__(self, darkness: Bytes, around: Floats, search: Search) -> None:
+        """`darkness` is the reference at `search.scale`. The tiles cover the points `around`."""
+        self._search = search
+        corners = transformed(around, scaling(search.scale)).reshape(-1, 2)
+        low = corners.min(axis=0)
+        high = corners.max(axis=0)
+        # Half a tile more on each side takes in the lines and labels around a box.
+        counts = np.ceil((high - low) / search.tile).astype(int) + 1
+        origin = np.rint((low + high - counts * search.tile) / 2)
+        self._columns, self._rows = counts.tolist()
+        self._to_frame = np.linalg.inv(scaling(search.scale)) @ translation(*origin)
+        self._pixels = _comparable(self._cut(darkness, translation(*origin), margin=0))
+        centre = (search.tile - 1) / 2
+        from_grid = np.array([[search.tile, 0, centre], [0, search.tile, centre], [0, 0, 1]])
+        self._to_grid = np.linalg.inv(self._to_frame @ from_grid)
+
+    def align(self, darkness: Bytes, pose: Floats) -> Warp:
+        """Refine `pose`, which maps the frame to the page's `darkness`."""
+        search = self._search
+        # The page is sampled at the fine scale and then reduced, so that no thin line is skipped.
+        reduction = search.scale / FINE.scale
+        to_page = pose @ self._to_frame @ translation(-search.reach, -search.reach)
+        page = self._cut(darkness, to_page @ scaling(reduction), search.reach, 1 / reduction)
+        correlations = self._correlations(_comparable(resized(page, reduction)))
+        # Cubing favours print, which matches closely, over writing that is merely alike.
+        costs = -correlations * correlations * correlations
+
+        steps = np.abs(np.arange(-search.reach, search.reach + 1, dtype=np.float32))
+        costs += search.inertia * (steps[:, None] + steps)
+        costs = _shared_along_rows(costs, search.stiffness)
+        costs = _shared_along_rows(costs.swapaxes(0, 1), search.stiffness).swapaxes(0, 1)
+
+        cheapest = costs.reshape(self._rows, self._columns, -1).argmin(axis=2)
+        down, right = np.divmod(cheapest, len(steps))
+        shifts = (np.stack([right, down], axis=-1) - search.reach) / search.scale
+        return Warp(pose, shifts.astype(np.float32), self._to_grid)
+
+    def _cut(self, picture: Bytes, to_picture: Floats, margin: int, zoom: float = 1) -> Bytes:
+        width = round((self._columns * self._search.tile + 2 * margin) * zoom)
+        height = round((self._rows * self._search.tile + 2 * margin) * zoom)
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return as_bytes(cv2.warpPerspective(picture, to_picture, (width, height), flags=flags))
+
+    def _correlations(self, page: Floats) -> Floats:
+        """Each tile's correlation with `page`, from 0 to 1. Shape (rows, columns, dy, dx)."""
+        side = self._search.tile
+        shifts = 2 * self._search.reach + 1
+        window = side + shifts - 1
+        mean = cv2.blur(page, (side, side), anchor=(0, 0))
+        variance = cv2.blur(page * page, (side, side), anchor=(0, 0)) - mean * mean
+        # The floor keeps the grain of empty paper from correlating with anything.
+        deviation = np.sqrt(np.maximum(variance, _MIN_CONTRAST**2))
+
+        correlations = np.zeros((self._rows, self._columns, shifts, shifts), np.float32)
+        for row, column in np.ndindex(self._rows, self._columns):
+            top = row * side
+            left = column * side
+            tile = self._pixels[top : top + side, left : left + side]
+            tile_mean, tile_deviation = (value.item() for value in cv2.meanStdDev(tile))
+            if tile_deviation < _MIN_CONTRAST:
+                continue
+            sought_in = page[top : top + window, left : left + window]
+            products = cv2.matchTemplate(sought_in, tile - tile_mean, cv2.TM_CCORR)
+            norms = deviation[top : top + shifts, left : left + shifts] * tile_deviation * side**2
+            correlations[row, column] = products / norms
+        return np.maximum(correlations, 0)
+
+
+def _comparable(darkness: Bytes) -> Floats:
+    levels = np.clip(darkness, _GRAIN, _FULL_DARKNESS).astype(np.float32) - _GRAIN
+    return np.asarray(cv2.GaussianBlur(levels, (3, 3), 0), np.float32)
+
+
+def _shared_along_rows(costs: Floats, stiffness: float) -> Floats:
+    """For each tile and shift, the least cost of the tile's whole row if it takes that shift."""
+    totals = costs.copy()
+    columns = range(costs.shape[1])
+    for order in (columns, columns[::-1]):
+        message = np.zeros_like(costs[:, 0])
+        for previous, column in zip(order, order[1:], strict=False):
+            message = _relaxed(message + costs[:, previous], stiffness)
+            totals[:, column] += message
+    return totals
+
+
+def _relaxed(costs: Floats, stiffness: float) -> Floats:
+    """For each shift, the least of all costs (..., dy, dx) plus `stiffness` times the distance."""
+    ramp = stiffness * np.arange(costs.shape[-1], dtype=np.float32)
+    for _ in range(2):
+        from_below = np.minimum.accumulate(costs - ramp, axis=-1) + ramp
+        from_above = np.minimum.accumulate((costs + ramp)[..., ::-1], axis=-1)[..., ::-1] - ramp
+        costs = np.minimum(from_below, from_above).swapaxes(-1, -2)
+    return costs
