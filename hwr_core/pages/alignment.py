@@ -1,8 +1,8 @@
 """Aligning a page to the reference, and refusing one that does not fit.
 
-Shared corners give a few guesses at the page's pose. For each in turn, a coarse pass bends the whole
-page onto the reference and a fine pass does so for each field and table. A guess holds if the lines
-and labels around the cells are then where the reference has them.
+Shared corners give a few guesses at the page's pose. For each in turn, a coarse pass bends the
+whole page onto the reference, and a fine pass does so for each field and table. A guess holds if
+the lines and labels around the cells are then where the reference has them.
 """
 
 from collections.abc import Sequence
@@ -51,7 +51,7 @@ class Aligner:
     """Aligns pages to one reference. Threads may share it."""
 
     def __init__(self, form: Bytes, regions: Sequence[Region]) -> None:
-        """`form` is the darkness of the reference in the frame, without the writing in its cells."""
+        """`form` is the reference's darkness in the frame, without the writing in its cells."""
         self._regions = regions
         fine = resized(form, FINE.scale)
         self._features = features.reference_features(fine)

@@ -104,7 +104,9 @@ class View:
         if self.page.colour is not None:
             colour = sampled(self.page.colour, to_page, size)
             tint = np.divide(cv2.mean(colour[::4, ::4])[:3], max(grey[::4, ::4].mean(), 1))
-            cv2.copyTo(cv2.merge([cv2.convertScaleAbs(paper, None, t) for t in tint]), erased, colour)
+            cv2.copyTo(
+                cv2.merge([cv2.convertScaleAbs(paper, None, t) for t in tint]), erased, colour
+            )
         cv2.copyTo(paper, erased, grey)
         return Crop(grey, colour=colour, warp=self._placement(to_page, size))
 

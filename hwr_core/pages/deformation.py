@@ -7,6 +7,7 @@ the tiles pass their costs to each other along rows and columns, as in semi-glob
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -100,7 +101,7 @@ class Tiles:
         page = self._cut(darkness, to_page @ scaling(reduction), search.reach, 1 / reduction)
         correlations = self._correlations(_comparable(resized(page, reduction)))
         # Cubing favours print, which matches closely, over writing that is merely alike.
-        costs = -correlations * correlations * correlations
+        costs: Floats = -correlations * correlations * correlations
 
         steps = np.abs(np.arange(-search.reach, search.reach + 1, dtype=np.float32))
         costs += search.inertia * (steps[:, None] + steps)
@@ -154,7 +155,7 @@ def _shared_along_rows(costs: Floats, stiffness: float) -> Floats:
     columns = range(costs.shape[1])
     for order in (columns, columns[::-1]):
         message = np.zeros_like(costs[:, 0])
-        for previous, column in zip(order, order[1:], strict=False):
+        for previous, column in pairwise(order):
             message = _relaxed(message + costs[:, previous], stiffness)
             totals[:, column] += message
     return totals

@@ -90,8 +90,9 @@ def guess_poses(reference: Features, page: Features, outline: Floats) -> list[Fl
         supported.append((_places(sources[support & unexplained]), similarity))
         unexplained &= ~support
 
-    perspective, _ = cv2.findHomography(sources, targets, cv2.USAC_PROSAC, _TOLERANCE)
-    if perspective is not None:
+    homography, _ = cv2.findHomography(sources, targets, cv2.USAC_PROSAC, _TOLERANCE)
+    if homography is not None:
+        perspective = np.asarray(homography, np.float64)
         places = _places(sources[supporters(perspective)])
         supported.append((places / _PERSPECTIVE_GAIN, perspective))
 

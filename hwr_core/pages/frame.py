@@ -65,7 +65,7 @@ def mostly_in(ink: Mask, area: Mask, share: float, reach: tuple[int, int]) -> Ma
     """
     count, labels = cv2.connectedComponents(dilated(ink, *reach).view(np.uint8))
     pixels = np.flatnonzero(ink)
-    groups = labels.take(pixels)
+    groups = labels.take(pixels).astype(np.intp)
     within = np.bincount(groups, area.take(pixels), count)
     is_in = within >= share * np.bincount(groups, minlength=count)
     chosen = np.zeros_like(ink)
@@ -92,7 +92,7 @@ def paper_of(grey: Bytes, scale: float = 1.0) -> Bytes:
     # Closing keeps the lightest specks of the paper's grain, so it is a little too light.
     excess = np.sort(lightest[::7, ::7] - grey[::7, ::7], axis=None)
     grain = excess[len(excess) // 2]
-    return np.maximum(lightest, grain) - grain
+    return as_bytes(np.maximum(lightest, grain) - grain)
 
 
 def horizontal_runs(ink: Mask, length: int) -> Mask:
@@ -161,7 +161,7 @@ def interpolated(picture: NDArray[Any], points: Floats) -> Floats:
         cv2.remap(picture, chunk, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         for chunk in np.split(flat, range(30_000, len(flat), 30_000))
     ]
-    return np.concatenate(values).reshape(points.shape[:-1] + picture.shape[2:])
+    return np.concatenate(values).astype(np.float32).reshape(points.shape[:-1] + picture.shape[2:])
 
 
 def as_bytes(picture: NDArray[Any]) -> Bytes:

@@ -30,7 +30,7 @@ from hwr_core.pages.snapping import Ruling, Side
 from hwr_core.pages.ticks import TickBox, tick_boxes
 from schemas.template import Cell, Template
 
-MAX_PAGE_LENGTH = 4800
+MAX_PAGE_LENGTH = 3600
 """A longer page is reduced to this many pixels before its cells are cut."""
 
 _COLUMN_MARGIN = 30
@@ -73,11 +73,6 @@ class Locator:
         self._darkness = darkness
         self._marks = label_marks(darkness, cells, columns)
         self._written_area = area_of([*cells, *columns], darkness.shape)
-
-    @property
-    def share_of_page(self) -> float:
-        """How much of a page its cells cover."""
-        return float(self._written_area.mean())
 
     @cached_property
     def _aligner(self) -> Aligner:

@@ -8,7 +8,6 @@ There only what is plainly typeset counts.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from hwr_core.arrays import Bytes, Mask
@@ -89,7 +88,7 @@ def _best_shift(marks: Mask, darkness: Bytes) -> tuple[int, int]:
     """The rows and columns by which `marks` must move to lie on the darkest pixels."""
     pixels = np.flatnonzero(marks)
     rows, columns = np.divmod(pixels[:: 1 + len(pixels) // 100], marks.shape[1])
-    padded = cv2.copyMakeBorder(darkness, *[_MAX_SHIFT] * 4, cv2.BORDER_CONSTANT)
+    padded = np.pad(darkness, _MAX_SHIFT)
     steps = np.arange(2 * _MAX_SHIFT + 1)
     sums = padded[rows + steps[:, None, None], columns + steps[:, None]].sum(axis=2)
     down, right = np.unravel_index(sums.argmax(), sums.shape)

@@ -1,6 +1,7 @@
 """Moving the sides of a loosely drawn box onto the printed lines near them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import label
@@ -93,8 +94,7 @@ class Ruling:
             borders.append(_snapped(expected, x0, x1, reach, self._horizontal))
         borders.append(column.bottom)
         return [
-            Outline(column.left, top, column.right, bottom)
-            for top, bottom in zip(borders, borders[1:], strict=False)
+            Outline(column.left, top, column.right, bottom) for top, bottom in pairwise(borders)
         ]
 
 

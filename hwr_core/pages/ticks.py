@@ -92,4 +92,4 @@ def _darkness(grey: Bytes) -> Bytes:
 
 
 def _share(ink: Mask, area: Mask) -> float:
-    return float(np.count_nonzero(ink & area) / max(np.count_nonzero(area), 1))
+    return float(ink[area].mean()) if area.any() else 0.0
