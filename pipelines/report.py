@@ -1,13 +1,13 @@
 """Rebuild the report.html of a run, or compare several runs on one page."""
 
-import os.path
 import sys
 from collections.abc import Sequence
+from itertools import takewhile
 
 from hwr_core.io.output import Output
 from hwr_core.io.storage import absolute
-from hwr_core.web.report.digest import GALLERY_SIZE
-from hwr_core.web.report.page import render, study
+from hwr_core.web.report.page import render
+from hwr_core.web.report.subject import study
 from pipelines.command import Parser, add_storage_option, run_command, storage_of
 
 
@@ -30,21 +30,24 @@ def report(arguments: Sequence[str]) -> int:
     storage = storage_of(options)
     outputs = [Output(absolute(uri), storage) for uri in options.runs]
     runs = [output.run() for output in outputs]
-    shared = os.path.commonpath([output.uri for output in outputs]).rfind("/") + 1
-    gallery_size = max(GALLERY_SIZE // len(outputs) // 6, 1) * 6
-    page = render(
-        [
-            study(output, run, output.uri[shared:], gallery_size)
-            for output, run in zip(outputs, runs, strict=True)
-        ]
-    )
-    target = (
-        options.output
-        or f"{options.runs[0].rstrip('/')}/{'report' if len(outputs) == 1 else 'comparison'}.html"
-    )
-    storage.write(absolute(target), page.encode(errors="backslashreplace"))
+    names = _short_names([output.uri for output in outputs])
+    subjects = [
+        study(output, run, name, runs_on_page=len(runs))
+        for output, run, name in zip(outputs, runs, names, strict=True)
+    ]
+    file_name = "report.html" if len(runs) == 1 else "comparison.html"
+    target = options.output or f"{options.runs[0].rstrip('/')}/{file_name}"
+    storage.write(absolute(target), render(subjects).encode(errors="backslashreplace"))
     print(f"Wrote {target}")
     return 0
+
+
+def _short_names(uris: Sequence[str]) -> list[str]:
+    """The URIs without the folders that they all lie in."""
+    paths = [uri.split("/") for uri in uris]
+    levels = zip(*(path[:-1] for path in paths), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return ["/".join(path[shared:]) for path in paths]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

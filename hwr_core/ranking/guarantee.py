@@ -23,7 +23,7 @@ STEPS = 10_000
 
 _STEP_STARTS = [step / STEPS for step in range(STEPS + 1)]
 _TESTED_STEPS = (*range(9990, 9900, -10), *range(9900, 9000, -50), *range(9000, -1, -100))
-_FRESH_STARTS = (9990, 9900, 9000, 5000)
+_FRESH_STARTS = (9990, 9900, 9000, 7500, 5000)
 """The tests that begin with a share of their own. With only one, all would hang on it: at a high
 threshold it may have too few words, and at a low one too many mistakes."""
 _MOST_TRUTHS = 10_000_000

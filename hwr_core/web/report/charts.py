@@ -1,13 +1,31 @@
-"""The geometry of the report's charts. The template draws them as SVG, so the page needs no script."""
+"""The geometry of the report's charts. They are drawn as SVG, so the page needs no script."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-WIDTH, HEIGHT = 460, 250
-LEFT, RIGHT, TOP, BOTTOM = 58, 442, 12, 206
+from hwr_core.ranking.guarantee import STEPS, Evidence
+
+WIDTH = 460
+HEIGHT = 250
+
+# The edges of the plot, within the chart.
+LEFT = 58
+RIGHT = 442
+TOP = 12
+BOTTOM = 206
 
 _MOST_POINTS = 400
+_MOST_RANK_TICKS = 10
+_HISTOGRAM_BARS = 20
+_LOG_AXIS_START = -0.3
+"""Below the logarithm of 1, so that a single word has a visible bar."""
+_TICK_SPACINGS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+_MOST_INTERVALS = 5
+_ROUNDING_ERROR = 1e-9
+
+_Line = Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -31,77 +49,93 @@ class Chart:
     y_title: str
     x_ticks: Sequence[Tick]
     y_ticks: Sequence[Tick]
-    lines: Sequence[Sequence[tuple[float, float]]] = ()
+    lines: Sequence[_Line] = ()
     bars: Sequence[Bar] = ()
 
 
 @dataclass(frozen=True)
 class _Axis:
+    """The first of `values` is drawn at `start` and the last at `end`. Each has a tick."""
+
     values: Sequence[float]
     start: float
     end: float
+    is_percentage: bool = False
 
     def place(self, value: float) -> float:
-        low, high = self.values[0], self.values[-1]
-        return round(self.start + (self.end - self.start) * (value - low) / (high - low or 1), 1)
+        span = self.values[-1] - self.values[0]
+        share = (value - self.values[0]) / (span or 1)
+        return round(self.start + (self.end - self.start) * share, 1)
 
-    def ticks(self, *, percent: bool = False) -> list[Tick]:
-        return [
-            Tick(self.place(value), f"{100 * value:.4g}%" if percent else f"{value:,.10g}")
-            for value in self.values
-        ]
+    def ticks(self) -> list[Tick]:
+        return [Tick(self.place(value), self._label(value)) for value in self.values]
 
-
-def accuracy_chart(
-    series: Sequence[Sequence[tuple[float, float]]], x_title: str, y_title: str, *, shares: bool
-) -> Chart:
-    """Lines of (x, accuracy), where x is a share from 0 to 1 or else a rank from 1."""
-    points = [point for line in series for point in line]
-    last = max((int(x) for x, _ in points), default=1)
-    across = _Axis(
-        _round_values(0, 1) if shares else sorted({*range(1, last, max(last // 9, 1))[:9], last}),
-        LEFT,
-        RIGHT,
-    )
-    up = _Axis(_round_values(min(0.99, min((y for _, y in points), default=0)), 1), BOTTOM, TOP)
-    thinned = ([*line[:: len(line) // _MOST_POINTS + 1], *line[-1:]] for line in series)
-    lines = [[(across.place(x), up.place(y)) for x, y in line] for line in thinned]
-    return Chart(x_title, y_title, across.ticks(percent=shares), up.ticks(percent=True), lines)
+    def _label(self, value: float) -> str:
+        return f"{100 * value:.4g}%" if self.is_percentage else f"{value:,.10g}"
 
 
-def confidence_chart(counts: Sequence[int]) -> Chart:
-    """A histogram over 0 to 1. Nearly all words are in the last bar, so the scale is logarithmic."""
-    decades = max(math.ceil(math.log10(max(*counts, 1))), 1)
-    across, up = _Axis(_round_values(0, 1), LEFT, RIGHT), _Axis([-0.3, decades], BOTTOM, TOP)
-    width = (RIGHT - LEFT) / len(counts)
+def top_n_chart(runs: Iterable[Sequence[float]]) -> Chart:
+    """A line for each run, from its accuracies for N = 1, 2 and so on."""
+    lines = [list(enumerate(accuracies, 1)) for accuracies in runs]
+    last = max(map(len, lines))
+    spacing = math.ceil(last / _MOST_RANK_TICKS)
+    ranks = [*range(1, last - spacing // 2, spacing), last]
+    return _accuracy_chart(lines, _Axis(ranks, LEFT, RIGHT), "N", "Truth among the top N")
+
+
+def acceptance_chart(runs: Iterable[Evidence]) -> Chart:
+    """A line for each run, with a point for each threshold."""
+    lines = []
+    for evidence in runs:
+        words = evidence.words
+        lines.append([(point.accepted / words, point.accuracy) for point in evidence.curve()])
+    across = _Axis(_round_values(0, 1), LEFT, RIGHT, is_percentage=True)
+    return _accuracy_chart(lines, across, "Share accepted", "Accuracy of the accepted")
+
+
+def confidence_chart(answered: Counter[int]) -> Chart:
+    """A histogram. Nearly all words are in the last bar, so the scale is logarithmic."""
+    counts: Counter[int] = Counter()
+    for step, words in answered.items():
+        counts[min(step, STEPS - 1) * _HISTOGRAM_BARS // STEPS] += words
+    decades = math.ceil(math.log10(max([10, *counts.values()])))
+    across = _Axis(_round_values(0, 1), LEFT, RIGHT)
+    up = _Axis([_LOG_AXIS_START, decades], BOTTOM, TOP)
+
     bars = []
-    for i, count in enumerate(counts):
-        if count:
-            y, tip = (
-                up.place(math.log10(count)),
-                f"{i / len(counts):.2f} to {(i + 1) / len(counts):.2f}: {count:,}",
-            )
-            bars.append(
-                Bar(
-                    round(LEFT + i * width + 1, 1),
-                    y,
-                    round(width - 2, 1),
-                    round(BOTTOM - y, 1),
-                    tip,
-                )
-            )
-    y_ticks = [
-        Tick(up.place(power), f"{10**power:,}" if power < 4 else f"10^{power}")
-        for power in range(decades + 1)
-    ]
+    width = round((RIGHT - LEFT) / _HISTOGRAM_BARS - 2, 1)
+    for index, count in sorted(counts.items()):
+        low = index / _HISTOGRAM_BARS
+        high = (index + 1) / _HISTOGRAM_BARS
+        top = up.place(math.log10(count))
+        tip = f"{low:.2f} to {high:.2f}: {count:,}"
+        bars.append(Bar(across.place(low) + 1, top, width, round(BOTTOM - top, 1), tip))
+    y_ticks = [Tick(up.place(power), _power_of_ten(power)) for power in range(decades + 1)]
     return Chart("Confidence", "Words (log scale)", across.ticks(), y_ticks, bars=bars)
 
 
+def _accuracy_chart(lines: Sequence[_Line], across: _Axis, x_title: str, y_title: str) -> Chart:
+    lowest = min((accuracy for line in lines for _, accuracy in line), default=0)
+    up = _Axis(_round_values(min(lowest, 0.99), 1), BOTTOM, TOP, is_percentage=True)
+    placed = [[(across.place(x), up.place(y)) for x, y in _thinned(line)] for line in lines]
+    return Chart(x_title, y_title, across.ticks(), up.ticks(), placed)
+
+
+def _thinned(line: _Line) -> _Line:
+    stride = len(line) // _MOST_POINTS + 1
+    return [*line[::stride], *line[-1:]]
+
+
+def _power_of_ten(power: int) -> str:
+    """Short enough for the margin: 1, 10, 100, 1k, 10k and so on."""
+    thousands, zeros = divmod(power, 3)
+    return f"{10**zeros}{('', 'k', 'M', 'G', 'T')[thousands]}"
+
+
 def _round_values(low: float, high: float) -> list[float]:
-    """At most six evenly spaced round numbers that span `low` to `high`."""
-    step = next(
-        step for step in (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2) if (high - low) / step <= 5.001
-    )
-    return [
-        round(i * step, 3) for i in range(math.floor(low / step + 1e-9), round(high / step) + 1)
-    ]
+    """A few evenly spaced round numbers that span `low` to `high`."""
+    least_spacing = (high - low) / _MOST_INTERVALS - _ROUNDING_ERROR
+    spacing = next(spacing for spacing in _TICK_SPACINGS if spacing >= least_spacing)
+    first = math.floor(low / spacing + _ROUNDING_ERROR)
+    last = round(high / spacing)
+    return [round(index * spacing, 3) for index in range(first, last + 1)]
