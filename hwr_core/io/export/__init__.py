@@ -1,0 +1,1 @@
+"""A finished run, with its corrections, as files for other programs. Private."""
