@@ -1,0 +1,1 @@
+"""Training the finder on composites of real and synthetic words. Private."""
