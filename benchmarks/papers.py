@@ -155,7 +155,7 @@ def gader_1995():
     ):  # Every tenth letter was held back from the shipped models.
         letters = []
         for row in (row for row in part if row["text"].lower() in LETTERS):
-            glyph = LetterHand([(row["text"], 255 - ImageFile(row["image"]).grey())]).glyph(
+            glyph = LetterHand([(row["text"], 255 - ImageFile(row["image"]).crop().grey)]).glyph(
                 row["text"], np.random.default_rng(0)
             )
             letters += aligned_letter(glyph, row["text"], handprint.RECIPE)

@@ -1,50 +1,114 @@
 """One ranking from several (Kittler et al., 1998; Ho et al., 1994)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from hwr_core.arrays import Floats
-from hwr_core.ranking.confidence import NO_RANKING, Ranking, best_first
+from hwr_core.lexicon.alphabet import reading
+from hwr_core.ranking.confidence import RIVALS, Ranking
 
 RULES = ("borda", "sum", "product", "weighted")
 DEPTH = 100
 """How many entries each member ranks for a fusion."""
 
-_LEAST_SHARE = 1e-12
+_LEAST_POSTERIOR = 1e-12
+_LEAST_PROBABILITY = 1e-6
+"""What a member is taken to give an entry that it did not list."""
+_TIE_BREAK = 0.5
+"""The mean posterior counts this much in a Borda count. Under a point, it only settles ties."""
 
 
-def fuse(rankings: Sequence[Ranking], rule: str, weights: Sequence[float], top_n: int) -> Ranking:
-    """Combine the members' rankings of one lexicon. The confidence is the mean of theirs in the same entry."""
-    entries = np.unique(np.concatenate([ranking.entries for ranking in rankings]))
-    if not len(entries):
-        return NO_RANKING
-    points, shares, probabilities = np.zeros((3, len(rankings), len(entries)))
-    for member, ranking in enumerate(rankings):
-        at = np.searchsorted(entries, ranking.entries)
-        # An entry gets a point for each that it beats, so that tied entries get the same.
-        points[member, at] = len(entries) - np.searchsorted(
-            -ranking.scores, -ranking.scores, "right"
-        )
-        shares[member, at], probabilities[member, at] = ranking.posteriors, ranking.probabilities
+@dataclass(frozen=True)
+class FusedRanking(Ranking):
+    members: tuple[Ranking, ...] = ()
+    """The rankings that this one was made from."""
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """Turns the members' probabilities into the fusion's.
+
+    The options are the entries and "none of these". An option's log odds are a weighted sum of the
+    logarithms of two means of its probabilities. The geometric mean rewards agreement, and the
+    arithmetic mean keeps one member from vetoing the others. The weights serve every fusion, and
+    were fitted by `python -m benchmarks.papers fusion_confidence`.
+    """
+
+    geometric: float = 0.0
+    arithmetic: float = 1.0
+    none_bias: float = 0.0
+
+    def log_odds(self, probabilities: Floats, votes: Floats) -> Floats:
+        """From (..., members, options) to (..., options). The last option is "none"."""
+        probabilities = np.maximum(probabilities, _LEAST_PROBABILITY)
+        log_odds = self.geometric * (votes @ np.log(probabilities))
+        log_odds += self.arithmetic * np.log(votes @ probabilities)
+        log_odds[..., -1] += self.none_bias
+        return np.asarray(log_odds)
+
+
+def fuse(
+    rankings: Sequence[Ranking], rule: str, weights: Sequence[float], top_n: int
+) -> FusedRanking:
+    """Combine the members' rankings of one word. Only the rule "weighted" heeds `weights`."""
+    blank = any(ranking.blank for ranking in rankings)
+    entries = sorted({entry for ranking in rankings for entry in ranking.entries}, key=reading)
+    if not entries:
+        empty = np.zeros(0)
+        return FusedRanking((), empty, empty, empty, blank=blank, members=tuple(rankings))
+
     votes = np.array(weights) if rule == "weighted" else np.ones(len(rankings))
     votes = votes / votes.sum()
-    scores = _combine(rule, points, shares, votes)
-    order = best_first(entries, scores, top_n)
-    return Ranking(
-        entries[order],
+    scores = _combine(rule, rankings, entries, votes)
+    order = np.argsort(-scores, kind="stable")[: max(top_n, RIVALS)]
+    best = tuple(entries[index] for index in order)
+
+    odds = np.exp(Pooling().log_odds(option_probabilities(rankings, best), votes))
+    listed = odds[:-1][:RIVALS].sum()
+    return FusedRanking(
+        best,
         scores[order],
-        (votes @ shares)[order],
-        (votes @ probabilities)[order],
-        np.zeros(0),
+        posteriors=odds[:-1] / listed,
+        probabilities=odds[:-1] / (listed + odds[-1]),
+        blank=blank,
+        members=tuple(rankings),
     )
 
 
-def _combine(rule: str, points: Floats, shares: Floats, votes: Floats) -> Floats:
-    if (
-        rule == "borda"
-    ):  # Ties are common with two members; the mean share, less than a point, settles them.
-        return np.asarray(points.sum(axis=0) + 0.5 * votes @ shares)
+def option_probabilities(rankings: Sequence[Ranking], entries: Sequence[str]) -> Floats:
+    """(members, entries + 1): each member's probability of each entry, then of none of its own."""
+    rows = []
+    for ranking in rankings:
+        none = 1 - ranking.probabilities[:RIVALS].sum()
+        rows.append(np.append(_look_up(ranking, ranking.probabilities, entries), none))
+    return np.array(rows)
+
+
+def _combine(
+    rule: str, rankings: Sequence[Ranking], entries: Sequence[str], votes: Floats
+) -> Floats:
+    """The score of each of `entries`."""
+    # A ranking's posteriors add up to 1 over its first `RIVALS`; a vote must do so over them all.
+    posteriors = np.array(
+        [_look_up(own, own.posteriors / own.posteriors.sum(), entries) for own in rankings]
+    )
     if rule == "product":
-        return np.asarray(np.log(np.maximum(shares, _LEAST_SHARE)).sum(axis=0))
-    return votes @ shares
+        return np.asarray(np.log(np.maximum(posteriors, _LEAST_POSTERIOR)).sum(axis=0))
+    if rule == "borda":
+        points = sum(_borda_points(ranking, entries) for ranking in rankings)
+        return np.asarray(points + _TIE_BREAK * (votes @ posteriors))
+    return np.asarray(votes @ posteriors)
+
+
+def _borda_points(ranking: Ranking, entries: Sequence[str]) -> Floats:
+    """An entry gets a point for each that it beats, so that tied entries get the same."""
+    at_least_as_good = np.searchsorted(-ranking.scores, -ranking.scores, "right")
+    return _look_up(ranking, len(entries) - at_least_as_good.astype(float), entries)
+
+
+def _look_up(ranking: Ranking, values: Floats, entries: Sequence[str]) -> Floats:
+    """`values`, which go with the ranking's entries, for `entries`; 0 for those that it lacks."""
+    by_entry = dict(zip(ranking.entries, values.tolist(), strict=True))
+    return np.array([by_entry.get(entry, 0.0) for entry in entries])
