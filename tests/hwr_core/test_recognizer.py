@@ -1,5 +1,7 @@
 """The library."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -79,19 +81,44 @@ def test_a_word_that_is_not_in_the_lexicon_is_not_accepted(recognizer):
     result = recognizer.read(WORDS["Edinburgh"], ["Amsterdam", "Lyon", "Hamburg"])
     assert (result.status, result.accepted) == ("ok", False)
     assert result.confidence < 0.2
+    assert result.transcription == "edinburgh"
 
 
 def test_weights_settle_what_the_ink_cannot(recognizer):
     for favourite in ("Bergen*", "*Bergen"):
-        assert (
-            recognizer.read(WORDS["Bergen"], {"Bergen*": 1, "*Bergen": 1, favourite: 5}).prediction
-            == favourite
-        )
+        weights = {"Bergen*": 1, "*Bergen": 1, favourite: 5}
+        assert recognizer.read(WORDS["Bergen"], weights).prediction == favourite
 
 
 def test_entries_that_cannot_be_spelled_are_named():
     with pytest.warns(InputWarning, match="1 lexicon entries.*Москва"):
         Recognizer(["Lyon", "Москва"])
+
+
+def test_a_pattern_joins_lists_and_spells_them_as_they_were_given():
+    lists = {"first": ["ANN", "Bob"], "second": {"arbor": 1, "Harbour": 2}}
+    result = Recognizer(pattern=r"\L<first> \L<second>", lists=lists).read(WORDS["Ann Arbor"])
+    assert result.prediction == "ANN arbor"
+    assert result.confidence > 0.9
+    assert len(result.candidates) == 4
+    assert "".join(character.char for character in result.characters) == "ANN arbor"
+
+
+def test_one_call_may_bring_its_own_pattern(recognizer):
+    assert recognizer.read(WORDS["Bergen"], pattern="[A-Z][a-z]+").prediction == "Bergen"
+    assert recognizer.read(WORDS["Bergen"], pattern="[0-9]{5}").confidence < 0.2
+
+
+def test_parts_of_a_pattern_that_cannot_be_spelled_are_named():
+    with pytest.warns(InputWarning, match="Parts of the pattern .* 'ж'"):
+        Recognizer(pattern="Lyon|ж")
+
+
+def test_a_higher_missing_share_lowers_the_confidence():
+    trusting, wary = (
+        Recognizer(TOWNS, missing_share=share).read(GREY).confidence for share in (0.01, 0.9)
+    )
+    assert trusting > wary
 
 
 def test_a_lexicon_is_needed_and_must_be_text():
@@ -110,6 +137,13 @@ def test_a_lexicon_is_needed_and_must_be_text():
         ({"model": 3}, "model must be a name"),
         ({"system": ["sequence"]}, "system must be a name"),
         ({"top_n": 2.5}, "whole number"),
+        ({"missing_share": "some"}, "missing_share must be a number"),
+        ({"pattern": re.compile("a")}, "pattern must be a string"),
+        ({"pattern": "a", "lexicon": ["a"]}, "not both"),
+        ({"pattern": "a", "lists": ["a"]}, "lists must be a mapping"),
+        ({"pattern": r"\L<a>", "lists": {"a": []}}, "In the list a: .* no entries"),
+        ({"pattern": "ж+"}, "nothing that the model can spell"),
+        ({"pattern": ".+", "system": "compat-box"}, "compat-box cannot take a pattern"),
     ],
 )
 def test_an_argument_of_the_wrong_kind_is_named(arguments, cause):
@@ -117,11 +151,12 @@ def test_an_argument_of_the_wrong_kind_is_named(arguments, cause):
         Recognizer(**arguments)
 
 
+def colours_of(picture):
+    return {colour for _, colour in picture.getcolors(2**24)}
+
+
 @pytest.mark.parametrize("system", ["sequence", "compat-box", "neuro-heuristic"])
 def test_the_drawing_shows_segments_in_colour(system):
     recognizer = Recognizer(TOWNS, system=system)
-    colours = {colour for _, colour in recognizer.draw(WORDS["Bergen"]).getcolors(2**24)}
-    assert colours >= set(COLOURS)
-    assert not set(COLOURS) & {
-        colour for _, colour in recognizer.draw(Image.new("L", (50, 20), 255)).getcolors(2**24)
-    }
+    assert colours_of(recognizer.draw(WORDS["Bergen"])) >= set(COLOURS)
+    assert colours_of(recognizer.draw(Image.new("L", (50, 20), 255))).isdisjoint(COLOURS)

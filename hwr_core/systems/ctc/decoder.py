@@ -13,7 +13,6 @@ from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.lexicon.alphabet import Alphabet, folded
 from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.automaton import Automaton
-from hwr_core.lexicon.lexicon import Lexicon
 from hwr_core.lexicon.pattern import Pattern
 from hwr_core.systems.ctc.decoder_bounds import Bounds, Emissions, backward_bounds
 from hwr_core.systems.ctc.decoder_frames import (
@@ -25,15 +24,7 @@ from hwr_core.systems.ctc.decoder_frames import (
 from hwr_core.systems.ctc.decoder_paths import best_path, expected_symbols, text_probability
 from hwr_core.systems.ctc.decoder_search import beam_search
 
-__all__ = [
-    "CtcDecoder",
-    "CtcMatcher",
-    "Decoding",
-    "Frames",
-    "Leniency",
-    "SymbolPath",
-    "symbol_bonuses",
-]
+__all__ = ["CtcDecoder", "Decoding", "Frames", "Leniency", "SymbolPath", "symbol_bonuses"]
 
 _FIRST_BEAM = 20
 _SPARE_ANSWERS = 2
@@ -195,33 +186,6 @@ class CtcDecoder:
             probabilities = np.ascontiguousarray(np.concatenate([probabilities, free]))
         symbol_count = len(self.alphabet.symbols)
         return Emissions(probabilities, self._gains, frames.lead, frames.tail, symbol_count)
-
-
-class Found(NamedTuple):
-    entries: Ints
-    scores: Floats
-    ideal: float
-
-
-class CtcMatcher:
-    """The earlier interface, until the systems have moved to `CtcDecoder`."""
-
-    def __init__(self, alphabet: Alphabet, bonuses: Floats) -> None:
-        self.alphabet = alphabet
-        self._decoder = CtcDecoder(alphabet, bonuses)
-        self.frames = self._decoder.frames
-
-    def search(self, frames: Frames, lexicon: Lexicon, count: int) -> Found:
-        found = self._decoder.search(frames, lexicon, count)
-        entries = np.array([lexicon.find(text) for text in found.texts], np.int64)
-        return Found(entries, found.scores, found.unconstrained_score)
-
-    def score(self, frames: Frames, text: str, *, misspelled: bool = False) -> float:
-        return self._decoder.score(frames, text, Lexicon([text]), misspelled=misspelled)
-
-    def align(self, frames: Frames, text: str) -> tuple[Floats, Floats] | None:
-        path = self._decoder.align(frames, text)
-        return (path.centres, path.peaks) if path else None
 
 
 def _is_open(answers: Answers) -> bool:

@@ -57,10 +57,6 @@ class Frames:
     """No text at all scores more than this."""
 
     @property
-    def chances(self) -> Floats:
-        return self.probabilities
-
-    @property
     def count(self) -> int:
         return len(self.outputs)
 

@@ -6,7 +6,7 @@ start at frame `t`. `forward[1, t]` is the same for a repeat of its last symbol,
 before it.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ Records = NDArray[Any]
 NONE = -1
 """In place of an index."""
 _HASH_FACTOR = 6364136223846793005
+_variable = cast(type[int], np.int64)
+"""Given a plain 0 or 1, numba would compile a subroutine once more for that very number."""
 
 # A step completes a text and takes a link. Followed back to NONE, the steps spell an answer.
 _STEP = np.dtype([("previous", "i4"), ("text", "i4"), ("link", "i4")])
@@ -101,8 +103,8 @@ def beam_search(
         beam.forward[0, 0, t] = beam.forward[0, 1, t] = word.lead[min(t, frames)]
 
     _clear(answers.heap, floor)
-    live = np.int64(1)  # With a plain 1 or 0, numba would compile each subroutine twice.
-    first_step = np.int64(0)
+    live = _variable(1)
+    first_step = _variable(0)
     weighed = 0
     dropped = 0.0
     while live:
@@ -215,7 +217,7 @@ def _grow(
     for slot in range(len(twins)):
         twins[slot] = NONE
 
-    live = np.int64(0)
+    live = _variable(0)
     for rank in range(len(heap)):
         if heap[rank].value <= threshold:
             continue
