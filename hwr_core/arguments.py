@@ -37,10 +37,10 @@ def make_settings(
     missing_share: float,
     storage_options: Mapping[str, Mapping[str, Any]] | None,
 ) -> Settings:
-    _check_kind("system", system, str | None, "a name")
-    _check_kind("top_n", top_n, Integral, "a whole number")
-    _check_kind("min_confidence", min_confidence, Real, "a number")
-    _check_kind("missing_share", missing_share, Real, "a number")
+    check_kind("system", system, str | None, "a name")
+    check_kind("top_n", top_n, Integral, "a whole number")
+    check_kind("min_confidence", min_confidence, Real, "a number")
+    check_kind("missing_share", missing_share, Real, "a number")
     return Settings(
         choice=SystemSpec(system, _model_locations(model), fusion),
         lexicon=answers,
@@ -58,16 +58,16 @@ def answer_source(
         return None if lexicon is None else _lexicon_source(lexicon)
     if lexicon is not None:
         raise InputError(r"Give a lexicon or a pattern, not both. A pattern can use \L<name>.")
-    _check_kind("pattern", pattern, str, "a string")
+    check_kind("pattern", pattern, str, "a string")
     return PatternSource(pattern, lists)
 
 
 def list_sources(lists: Mapping[str, LexiconLike] | None) -> ListSources:
     if lists is None:
         return ()
-    _check_kind("lists", lists, Mapping, "a mapping from each name to a lexicon")
+    check_kind("lists", lists, Mapping, "a mapping from each name to a lexicon")
     for name in lists:
-        _check_kind("A list's name", name, str, "a string")
+        check_kind("A list's name", name, str, "a string")
     return tuple((name, _lexicon_source(lexicon)) for name, lexicon in lists.items())
 
 
@@ -96,7 +96,7 @@ def _model_locations(model: ModelLike | None) -> tuple[str, ...]:
         return ()
     names: Sequence[Any] = model if isinstance(model, list | tuple) else [model]
     for name in names:
-        _check_kind("model", name, str | os.PathLike, "a name or a folder")
+        check_kind("model", name, str | os.PathLike, "a name or a folder")
     return tuple(locate_model(os.fspath(name)) for name in names)
 
 
@@ -105,17 +105,17 @@ def _lexicon_source(lexicon: LexiconLike) -> LexiconSource:
         return absolute(lexicon)
     if hasattr(lexicon, "columns"):  # Going through a data frame gives the names of its columns.
         raise InputError("A lexicon cannot be a whole table; give its column of entries.")
-    _check_kind("A lexicon", lexicon, Iterable, "a list, a mapping or a path")
+    check_kind("A lexicon", lexicon, Iterable, "a list, a mapping or a path")
     entries = tuple(lexicon)
     if strays := [entry for entry in entries if not isinstance(entry, str)]:
         raise InputError(f"Lexicon entries must be text, and {strays[0]!r} is not.")
     if not isinstance(lexicon, Mapping):
         return entries
     for weight in lexicon.values():
-        _check_kind("A weight", weight, Real | Decimal, "a number")
+        check_kind("A weight", weight, Real | Decimal, "a number")
     return WeightedEntries(entries, tuple(map(float, lexicon.values())))
 
 
-def _check_kind(name: str, value: object, kind: Any, wanted: str) -> None:
+def check_kind(name: str, value: object, kind: Any, wanted: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {wanted}, not {value!r:.80}.")

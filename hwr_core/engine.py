@@ -7,7 +7,7 @@ finished `Result`. The way of a word is `prepare`, `score`, `match` and `refine`
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from hwr_core.answer_book import AnswerBook, warn_of_unspellable
 from hwr_core.errors import InputError, StoreError
@@ -16,15 +16,20 @@ from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.placement import InkPlacement
 from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import load_images
-from hwr_core.items import CutWord, Item, Pending, result_for
+from hwr_core.items import Item, Pending, result_for
 from hwr_core.lexicon.alphabet import characters_of, reading
 from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.pages.cells import CutWord
 from hwr_core.settings import Settings
 from hwr_core.systems.catalog import load_system
 from hwr_core.systems.interface import Alignment, Matched, refine_doubtful
 from schemas.results import Candidate, Character, Result, Status
+from schemas.template import Template
 from schemas.words import Word
+
+if TYPE_CHECKING:
+    from hwr_core.pages.stage import PageStage
 
 __all__ = ["Engine", "Reading", "Settings", "warn_of_unspellable"]
 
@@ -48,7 +53,25 @@ class Engine:
         self.system = self.loaded.system
         self.answers = AnswerBook(settings, self.loaded)
         self.lexicon = self.answers.default
-        self.check_lexicon = self.answers.check
+        self.check_lexicon = self.check
+        self.pages = None if settings.template is None else self.page_stage(settings.template)
+
+    def check(self) -> None:
+        """Refuse or warn of what would spoil the results. Once for each job is enough."""
+        self.answers.check()
+        if self.pages:
+            self.pages.locator.check_alignable()
+
+    def page_stage(self, template: Template) -> "PageStage":
+        from hwr_core.pages.stage import PageStage  # Only pages need to wait for OpenCV.
+
+        settings = self.settings
+        return PageStage(
+            template,
+            settings.storage,
+            labels=settings.labels,
+            min_confidence=settings.min_confidence,
+        )
 
     def prepare(self, words: Sequence[Word | CutWord | Result], files: Files) -> list[Item]:
         """Find the writing in each word's image, and put it in the form that the system scores."""
@@ -82,12 +105,18 @@ class Engine:
         (matched,) = refine_doubtful(self.system, [matched], top_n)
         return self._reading(item, matched)
 
-    def read_all(self, words: Sequence[CutWord], answers: Sequence[Answers]) -> list[Result]:
-        """Take several crops through all the stages, each with its own answers."""
-        items = [
-            replace(_pending(cut.word, cut.crop), answers=own)
-            for cut, own in zip(words, answers, strict=True)
-        ]
+    def read_cells(self, cells: Sequence[CutWord | Result], template: Template) -> list[Result]:
+        """Take what was located with any `template` through all the stages."""
+        fields = self.answers.fields(template)
+        items: list[Item] = []
+        for cut in cells:
+            if isinstance(cut, Result):
+                items.append(cut)
+                continue
+            cell = cut.word.cell
+            assert cell is not None
+            answers = fields[cell.table, cell.field]
+            items.append(replace(_pending(cut.word, cut.crop), answers=answers))
         return self.refine(self.match(self.score(self._prepare(items)), set()))
 
     def _with_crops(

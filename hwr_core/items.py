@@ -4,20 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.placement import InkPlacement, Placement
 from hwr_core.lexicon.answers import Answers
 from hwr_core.ranking.confidence import NO_RANKING, Ranking
 from schemas.results import Result, Status
 from schemas.words import Word
-
-
-@dataclass(frozen=True)
-class CutWord:
-    """A word whose pixels are already cut from its page."""
-
-    word: Word
-    crop: Crop
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,40 @@
 """The library: one image and its possible answers in, a ranking out."""
 
+import functools
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 from PIL import Image
 
-from hwr_core.arguments import LexiconLike, ModelLike, answer_source, list_sources, make_settings
+from hwr_core import limits
+from hwr_core.arguments import (
+    LexiconLike,
+    ModelLike,
+    PathLike,
+    answer_source,
+    check_kind,
+    list_sources,
+    make_settings,
+)
 from hwr_core.engine import Engine
 from hwr_core.errors import InputError
 from hwr_core.io.sources.images import ImageLike, crop_of
+from hwr_core.io.storage import absolute
 from hwr_core.lexicon.answers import Answers
+from hwr_core.pages.template_file import read_template, resolve_paths
 from hwr_core.ranking.confidence import FITTED_MISSING_SHARE
 from hwr_core.web.drawing import draw_reading
 from schemas.results import Result
 from schemas.words import Word
 
+_TEMPLATES_KEPT = 4
+
 
 class Recognizer:
-    r"""Ranks the possible answers for images of single words.
+    r"""Ranks the possible answers for images of single words, or for the cells of a page.
 
     Making one loads its model, so keep it. Threads may share it.
 
@@ -69,7 +85,8 @@ class Recognizer:
             storage_options=storage_options,
         )
         self._engine = Engine(settings)
-        self._engine.answers.check()
+        self._engine.check()
+        self._page_stage = functools.lru_cache(_TEMPLATES_KEPT)(self._engine.page_stage)
 
     def read(
         self, image: ImageLike, lexicon: LexiconLike | None = None, *, pattern: str | None = None
@@ -93,7 +110,34 @@ class Recognizer:
         answers = self._answers(lexicon, pattern)
         crop = crop_of(image, self._engine.settings.storage)
         result, alignment = self._engine.read(_word_for(image), crop, answers)
-        return draw_reading(crop.grey, result, alignment)
+        return draw_reading(crop, result, alignment)
+
+    def read_page(
+        self, image: ImageLike, template: PathLike, *, page: int | None = None
+    ) -> list[Result]:
+        """Read each field and table cell of one page.
+
+        Args:
+            image: As for `read`.
+            template: The path or URI of a `template.json`, which gives each field its answers.
+            page: Which page of a PDF or TIFF, from 1.
+
+        Raises:
+            InputError: If the image or the template cannot be read, or the page does not fit.
+        """
+        check_kind("template", template, str | os.PathLike, "the path or URI of a template.json")
+        check_kind("page", page, Integral | None, "a whole number")
+        storage = self._engine.settings.storage
+        uri = absolute(template)
+        resolved = resolve_paths(read_template(storage, uri), uri)
+        crop = crop_of(image, storage, page, limits.PAGE_PIXELS)
+        word = _word_for(image)
+        word = replace(word, page=page, source=word.id or None)
+        cells = self._page_stage(resolved).locate_page(word, crop)
+        results = self._engine.read_cells(cells, resolved)
+        if results[0].field is None and results[0].error:
+            raise InputError(results[0].error)
+        return results
 
     def _answers(self, lexicon: LexiconLike | None, pattern: str | None) -> Answers:
         book = self._engine.answers

@@ -65,7 +65,7 @@ class Recognize(beam.PTransform):
             storage_options=storage_options,
         )
         self._engine = SharedEngine(settings)
-        self._engine.get().answers.check()
+        self._engine.get().check()
 
     def expand(self, words: Any) -> Any:
         batches = words | beam.BatchElements(_BATCH_WORDS, _BATCH_WORDS) | beam.Map(_as_batch)

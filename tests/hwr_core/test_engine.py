@@ -8,7 +8,7 @@ from hwr_core.errors import InputError
 from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import crop_of
 from hwr_core.io.storage import Storage
-from hwr_core.items import CutWord
+from hwr_core.pages.cells import CutWord
 from hwr_core.settings import PatternSource, Settings
 from schemas.results import Result
 from schemas.template import Cell, Field, Template
@@ -55,7 +55,7 @@ def test_each_cell_is_read_against_the_answers_of_its_field():
         Field("capitals", BOX, pattern="[A-Z]+"),
         Field("free", BOX),
     )
-    engine = Engine(Settings(template=Template("page.png", fields)))
+    engine = Engine(Settings(template=Template(str(WORDS["Bergen"]), fields)))
     crop = crop_of(BERGEN, Storage())
     cells = [
         CutWord(Word(field.name, cell=Cell(None, None, field.name, BOX)), crop) for field in fields
