@@ -1,70 +1,62 @@
 """Aligning a page to the reference, and refusing one that does not fit.
 
-Shared corners give a few guesses at the page's pose. For each in turn, a coarse pass bends the
+Shared features give a few guesses at the page's pose. For each in turn, a coarse pass bends the
 whole page onto the reference, and a fine pass does so for each field and table. A guess holds if
 the lines and labels around the cells are then where the reference has them.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from hwr_core.arrays import Bytes, Floats
+from hwr_core.arrays import Bytes, Floats, Mask
 from hwr_core.errors import InputError
-from hwr_core.pages import features
-from hwr_core.pages.deformation import COARSE, FINE, Tiles, Warp
+from hwr_core.pages.checking import Fit, Inspector, page_fault, ruling_found
+from hwr_core.pages.deformation import COARSE, FINE, Tiles
+from hwr_core.pages.features import Features, match, page_features, reference_features
 from hwr_core.pages.frame import (
     FRAME_LENGTH,
     darkness_of,
-    interpolated,
+    grid_over,
     paper_of,
     resized,
     scaling,
     transformed,
 )
 from hwr_core.pages.layout import Region
+from hwr_core.pages.poses import MIN_PLACES, count_places, guess_poses
 
-_PROBE_SPACING = 60
-_PROBE_ALONG = (-9, -3, 3, 9)
-_PROBE_ACROSS = (-4.5, -3, -1.5, 0, 1.5, 3, 4.5)
-_FAINTEST_LINE = 6
-_MIN_RULING_FOUND = 0.6
-_MIN_FIELD_RULING_FOUND = 0.3
-_MIN_REGIONS_FOUND = 0.75
 _GOOD_FIT = 0.85
-"""With this share of the ruling found, no further guess is tried."""
-_MIN_SHARE_ON_PAGE = 0.8
-
-
-@dataclass(frozen=True)
-class Fit:
-    """How one region lies on a page."""
-
-    warp: Warp
-    ruling_found: float | None
-    """The share of the region's printed lines that the page has. None if there are none."""
-    is_on_page: bool
+"""With this share of the ruling found, and no fault, no further guess is tried."""
+_MIN_WIDTH = 64
 
 
 class Aligner:
-    """Aligns pages to one reference. Threads may share it."""
+    """Aligns pages to one reference. Threads may share it.
 
-    def __init__(self, form: Bytes, regions: Sequence[Region]) -> None:
-        """`form` is the reference's darkness in the frame, without the writing in its cells."""
+    Args:
+        form: The reference's darkness in the frame, without the writing in its cells.
+        typeset: Where the reference is plainly typeset.
+    """
+
+    def __init__(self, form: Bytes, typeset: Mask, regions: Sequence[Region]) -> None:
         self._regions = regions
-        fine = resized(form, FINE.scale)
-        self._features = features.reference_features(fine)
+        self._form = resized(form, FINE.scale)
+        self._orb = reference_features(self._form, "orb")
         corners = np.concatenate([region.corners for region in regions])
-        self._outline = _grid_over(corners, 2)[[0, 1, 3, 2]]
+        self._outline = transformed(grid_over(corners, 2)[[0, 1, 3, 2]], scaling(FINE.scale))
         whole_page = np.array([(0, 0), form.shape[::-1]], float)
         self._whole = Tiles(resized(form, COARSE.scale), whole_page, COARSE)
-        self._tiles = [Tiles(fine, region.corners, FINE) for region in regions]
-        self._ruling = [_probes(region) for region in regions]
+        labels = resized(typeset.view(np.uint8) * np.uint8(255), FINE.scale)
+        self._tiles = [Tiles(self._form, region.corners, FINE, labels) for region in regions]
+        self._inspectors = [Inspector(region) for region in regions]
 
     @property
     def is_distinctive(self) -> bool:
-        return features.is_distinctive(self._features)
+        """Whether a page could share enough features with the reference to be aligned."""
+        return count_places(self._orb.points) >= MIN_PLACES
 
     def align(self, grey: Bytes) -> list[Fit]:
         """How each region lies on the page `grey`.
@@ -73,64 +65,57 @@ class Aligner:
             InputError: If the page does not fit.
         """
         scale = FINE.scale * FRAME_LENGTH / max(grey.shape)
-        if min(grey.shape) * scale < 64:
+        if min(grey.shape) * scale < _MIN_WIDTH:
             raise _misfit("it is a narrow strip and no page")
         small = resized(grey, scale)
         darkness = darkness_of(small, paper_of(small, FINE.scale))
-        to_fine = scaling(FINE.scale)
-        poses = features.guess_poses(
-            self._features, features.page_features(darkness), transformed(self._outline, to_fine)
-        )
-        if not poses:
-            raise _misfit("it has too little print in common with the reference page")
 
         attempts = []
-        for pose in poses:
-            attempts.append(self._fit(darkness, pose @ to_fine))
-            if _quality(attempts[-1]) >= _GOOD_FIT:
+        for fits in self._attempts(darkness):
+            attempts.append(fits)
+            if self._merit(fits) >= (True, 0, _GOOD_FIT):
                 break
-        fits = max(attempts, key=_quality)
-        self._check(fits)
+        if not attempts:
+            raise _misfit("it has too little print in common with the reference")
+        fits = max(attempts, key=self._merit)
+        if fault := page_fault(self._regions, fits):
+            raise _misfit(fault)
         to_page = scaling(1 / scale)
         return [replace(fit, warp=replace(fit.warp, pose=to_page @ fit.warp.pose)) for fit in fits]
+
+    @cached_property
+    def _sift(self) -> Features:
+        return reference_features(self._form, "sift")
+
+    def _attempts(self, darkness: Bytes) -> Iterator[list[Fit]]:
+        """The fits from each guess at the pose. SIFT is asked only if all of ORB's are refused."""
+        any_holds = False
+        for pose in self._poses(self._orb, darkness):
+            fits = self._fit(darkness, pose)
+            any_holds = any_holds or page_fault(self._regions, fits) is None
+            yield fits
+        if not any_holds:
+            for pose in self._poses(self._sift, darkness):
+                yield self._fit(darkness, pose)
+
+    def _poses(self, reference: Features, darkness: Bytes) -> list[Floats]:
+        matches = match(reference, page_features(darkness, reference.detector))
+        return [pose @ scaling(FINE.scale) for pose in guess_poses(matches, self._outline)]
 
     def _fit(self, darkness: Bytes, pose: Floats) -> list[Fit]:
         whole = self._whole.align(darkness, pose)
         fits = []
-        for region, tiles, ruling in zip(self._regions, self._tiles, self._ruling, strict=True):
-            grid = _grid_over(region.corners, 8)
-            warp = tiles.align(darkness, whole.pose_around(grid))
+        for index, region in enumerate(self._regions):
+            warp = self._tiles[index].align(darkness, whole.pose_around(region.corners))
             if region.finds_rows:
                 warp = warp.level()
-            placed = warp.to_page(grid)
-            on_page = ((placed >= -4) & (placed < np.add(darkness.shape[::-1], 4))).all(axis=1)
-            found = _ruling_found(darkness, warp, ruling)
-            fits.append(Fit(warp, found, bool(on_page.mean() >= _MIN_SHARE_ON_PAGE)))
+            fits.append(self._inspectors[index].inspect(darkness, warp))
         return fits
 
-    def _check(self, fits: Sequence[Fit]) -> None:
-        for region, fit in zip(self._regions, fits, strict=True):
-            if region.table is not None and (fault := fault_of(region, fit)):
-                raise _misfit(fault)
-        faults = [
-            fault
-            for region, fit in zip(self._regions, fits, strict=True)
-            if (fault := fault_of(region, fit))
-        ]
-        if len(faults) > (1 - _MIN_REGIONS_FOUND) * len(fits):
-            raise _misfit(faults[0])
-        if _quality(fits) < _MIN_RULING_FOUND:
-            raise _misfit("its lines are not where the reference page has them")
-
-
-def fault_of(region: Region, fit: Fit) -> str | None:
-    """Why a region cannot be read on a page, as the end of a sentence. None if it can."""
-    if not fit.is_on_page:
-        return f"{region.name} lies beyond the edge of the scan"
-    least = _MIN_FIELD_RULING_FOUND if region.table is None else _MIN_RULING_FOUND
-    if fit.ruling_found is not None and fit.ruling_found < least:
-        return f"the lines of {region.name} are not where the reference page has them"
-    return None
+    def _merit(self, fits: Sequence[Fit]) -> tuple[bool, int, float]:
+        """Orders attempts: by whether the page holds, then by faults, then by the ruling found."""
+        faults = sum(fit.fault is not None for fit in fits)
+        return page_fault(self._regions, fits) is None, -faults, ruling_found(fits)
 
 
 def _misfit(reason: str) -> InputError:
@@ -138,45 +123,3 @@ def _misfit(reason: str) -> InputError:
         f"The page does not fit the template: {reason}. "
         "It is of another kind, or too unclear to align."
     )
-
-
-def _quality(fits: Sequence[Fit]) -> float:
-    shares = [1.0 if fit.ruling_found is None else fit.ruling_found for fit in fits]
-    return float(np.mean(np.multiply(shares, [fit.is_on_page for fit in fits])))
-
-
-def _probes(region: Region) -> list[Floats]:
-    """Points at which to look for the region's horizontal lines, and for its vertical ones.
-
-    A probe is a small grid, along a line and across it. Each array has the shape (probes, across,
-    along, 2), and a direction with no printed line is left out.
-    """
-    across, along = np.meshgrid(_PROBE_ACROSS, _PROBE_ALONG, indexing="ij")
-    horizontal: list[Floats] = []
-    vertical: list[Floats] = []
-    for slot in region.slots:
-        for start, stop in slot.outline.printed_sides():
-            length = np.linalg.norm(stop - start)
-            x, y = (stop - start) / length
-            grid = along[..., None] * (x, y) + across[..., None] * (-y, x)
-            centres = np.linspace(start, stop, int(length / _PROBE_SPACING) + 3)[1:-1]
-            (horizontal if abs(x) > abs(y) else vertical).append(centres[:, None, None] + grid)
-    return [np.concatenate(probes) for probes in (horizontal, vertical) if probes]
-
-
-def _ruling_found(darkness: Bytes, warp: Warp, probes: Sequence[Floats]) -> float | None:
-    """The share of the probes that lie on a line of the page, in the worse direction."""
-    shares = []
-    for grids in probes:
-        # A probe is too small to bend, so it moves as its first point does.
-        first = grids[:, :1, :1]
-        on_page = transformed(grids + (warp.shifted(first) - first), warp.pose)
-        levels = interpolated(darkness, on_page)
-        shares.append(float(np.mean(levels.min(axis=2).max(axis=1) > _FAINTEST_LINE)))
-    return min(shares, default=None)
-
-
-def _grid_over(points: Floats, count: int) -> Floats:
-    """`count` by `count` points, row by row, over the upright box around `points`."""
-    xs, ys = np.linspace(points.min(axis=0), points.max(axis=0), count).T
-    return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)

@@ -6,18 +6,19 @@ the tiles pass their costs to each other along rows and columns, as in semi-glob
 (Hirschmüller, 2008), before each takes its cheapest shift.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from hwr_core.arrays import Bytes, Floats
-from hwr_core.pages.frame import as_bytes, interpolated, resized, scaling, transformed, translation
+from hwr_core.pages.frame import as_bytes, grid_over, interpolated, resized, scaling, transformed, translation
 
 _FULL_DARKNESS = 70
 """Darker ink counts no more than this, so that a faint line weighs as much as a black one."""
 _GRAIN = 6
+_MIN_LABEL_SHARE = 0.02
 _MIN_CONTRAST = 2.0
 """A tile whose standard deviation is lower shows nothing."""
 
@@ -50,6 +51,12 @@ class Warp:
     """Shape (rows, columns, 2), at the centres of the tiles."""
     to_grid: Floats
     """Shape (3, 3): takes a point of the frame to its column and row in `shifts`."""
+    likeness: Floats
+    """For each tile that shows a printed label, its correlation with the page."""
+
+    @classmethod
+    def rigid(cls, pose: Floats) -> "Warp":
+        return cls(pose, np.zeros((1, 1, 2), np.float32), np.eye(3), np.empty(0))
 
     def shifted(self, points: Floats) -> Floats:
         """Points (..., 2) of the frame with their shifts added, before `pose`."""
@@ -65,19 +72,23 @@ class Warp:
         """
         shifts = self.shifts.copy()
         shifts[..., 1] = np.median(shifts[0, :, 1])
-        return Warp(self.pose, shifts, self.to_grid)
+        return replace(self, shifts=shifts)
 
     def pose_around(self, points: Floats) -> Floats:
-        """One matrix that does as this warp does at most of `points` (n, 2)."""
-        affine, _ = cv2.estimateAffine2D(points, self.shifted(points), method=cv2.LMEDS)
+        """One matrix that does as this warp does in most of the box around `points` (n, 2)."""
+        grid = grid_over(points, 8)
+        affine, _ = cv2.estimateAffine2D(grid, self.shifted(grid), method=cv2.LMEDS)
         return np.asarray(self.pose @ np.vstack([affine, (0, 0, 1)]))
 
 
 class Tiles:
     """A part of the reference, cut into tiles that can be sought on pages."""
 
-    def __init__(self, darkness: Bytes, around: Floats, search: Search) -> None:
-        """`darkness` is the reference at `search.scale`. The tiles cover the points `around`."""
+    def __init__(self, darkness: Bytes, around: Floats, search: Search, labels: Bytes | None = None) -> None:
+        """Tiles that cover the frame's points `around`.
+
+        `darkness` is the reference at `search.scale`, and `labels` is 255 where that is typeset.
+        """
         self._search = search
         corners = transformed(around, scaling(search.scale)).reshape(-1, 2)
         low = corners.min(axis=0)
@@ -88,6 +99,11 @@ class Tiles:
         self._columns, self._rows = counts.tolist()
         self._to_frame = np.linalg.inv(scaling(search.scale)) @ translation(*origin)
         self._pixels = _comparable(self._cut(darkness, translation(*origin), margin=0))
+        self._has_label = np.zeros((self._rows, self._columns), bool)
+        if labels is not None:
+            cut = self._cut(labels, translation(*origin), margin=0)
+            by_tile = cut.reshape(self._rows, search.tile, self._columns, search.tile)
+            self._has_label = by_tile.mean(axis=(1, 3)) > 255 * _MIN_LABEL_SHARE
         centre = (search.tile - 1) / 2
         from_grid = np.array([[search.tile, 0, centre], [0, search.tile, centre], [0, 0, 1]])
         self._to_grid = np.linalg.inv(self._to_frame @ from_grid)
@@ -111,7 +127,9 @@ class Tiles:
         cheapest = costs.reshape(self._rows, self._columns, -1).argmin(axis=2)
         down, right = np.divmod(cheapest, len(steps))
         shifts = (np.stack([right, down], axis=-1) - search.reach) / search.scale
-        return Warp(pose, shifts.astype(np.float32), self._to_grid)
+        rows, columns = np.nonzero(self._has_label)
+        likeness = correlations[rows, columns, down[rows, columns], right[rows, columns]]
+        return Warp(pose, shifts.astype(np.float32), self._to_grid, likeness)
 
     def _cut(self, picture: Bytes, to_picture: Floats, margin: int, zoom: float = 1) -> Bytes:
         width = round((self._columns * self._search.tile + 2 * margin) * zoom)

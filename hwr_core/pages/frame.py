@@ -153,6 +153,12 @@ def transformed(points: Floats, matrix: Floats) -> Floats:
     return np.asarray(cv2.perspectiveTransform(flat, matrix), np.float64).reshape(points.shape)
 
 
+def grid_over(points: Floats, count: int) -> Floats:
+    """`count` by `count` points, row by row, over the upright box around `points` (n, 2)."""
+    xs, ys = np.linspace(points.min(axis=0), points.max(axis=0), count).T
+    return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+
+
 def interpolated(picture: NDArray[Any], points: Floats) -> Floats:
     """The values of `picture` at points (..., 2). Beyond its edge they are those at the edge."""
     flat = np.asarray(points, np.float32).reshape(-1, 1, 2)

@@ -11,8 +11,9 @@ from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.placement import scaled_and_shifted
 from hwr_core.pages import printed
-from hwr_core.pages.alignment import Aligner, Fit, fault_of
+from hwr_core.pages.alignment import Aligner
 from hwr_core.pages.cells import Located
+from hwr_core.pages.checking import Fit
 from hwr_core.pages.cutting import View, patch_around
 from hwr_core.pages.deformation import Warp
 from hwr_core.pages.frame import (
@@ -77,7 +78,7 @@ class Locator:
     @cached_property
     def _aligner(self) -> Aligner:
         form = without_writing(self._darkness, self._marks, self._written_area)
-        return Aligner(form, self._regions)
+        return Aligner(form, self._marks == Mark.TYPESET, self._regions)
 
     def check_alignable(self) -> None:
         """Refuse a reference to which no page could be aligned."""
@@ -100,8 +101,7 @@ class Locator:
         """The cells of the reference page itself, which needs no aligning."""
         page = _reduced(self._reference)
         pose = scaling(max(page.grey.shape) / FRAME_LENGTH)
-        fit = Fit(Warp(pose, np.zeros((1, 1, 2), np.float32), np.eye(3)), None, is_on_page=True)
-        return self._read_off(page, [fit] * len(self._regions))
+        return self._read_off(page, [Fit(Warp.rigid(pose))] * len(self._regions))
 
     def _read_off(self, page: Crop, fits: Sequence[Fit]) -> list[Located]:
         sightings = [
@@ -137,7 +137,7 @@ class Locator:
             else:
                 patch = patch_around(slot.outline.corners)
             view = View.of(page, patch, fit.warp)
-            yield _Sighting(region.table, slot, view, fault_of(region, fit))
+            yield _Sighting(region.table, slot, view, fit.fault)
 
     def _found_slots(self, page: Crop, region: Region, warp: Warp) -> list[Slot]:
         """The cells of a table whose rows are found from the writing."""
