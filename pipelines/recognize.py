@@ -1,29 +1,30 @@
-"""Read word images, and write the answers, their accuracy and a report."""
+"""Read word images or pages, and write the answers, their accuracy and a report."""
 
 import argparse
 import signal
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hwr_core.engine import Settings
+from hwr_core.errors import InputError
 from hwr_core.io.model_store import locate_model
 from hwr_core.io.output import Output
 from hwr_core.io.storage import absolute
 from hwr_core.ranking.confidence import FITTED_MISSING_SHARE
 from hwr_core.ranking.fusion import RULES
+from hwr_core.settings import Settings
 from hwr_core.systems.catalog import DEFAULT, SYSTEMS, SystemSpec
+from pipelines.answers import add_answer_options, answer_settings, recorded_answers
 from pipelines.command import (
     NOTHING_READ,
     Parser,
     add_reading_options,
     handling_signal,
-    lexicon_format,
     positive,
     run_command,
-    storage_of,
     table_format,
 )
 from pipelines.runtime.startup import import_beam
@@ -42,24 +43,13 @@ def make_parser() -> Parser:
         required=True,
         nargs="+",
         metavar="URI",
-        help="an image, folder, glob, archive, table or page layout",
+        help="an image, PDF, folder, glob, archive, table or page layout",
     )
     add(
         "--output",
         required=True,
         metavar="URI",
         help="a folder; the same command again goes on where it stopped",
-    )
-    lexicon = parser.add_mutually_exclusive_group(required=True)
-    lexicon.add_argument(
-        "--lexicon",
-        metavar="URI",
-        help="the possible answers: a text file, one on each line, or a table",
-    )
-    lexicon.add_argument(
-        "--lexicon_column",
-        metavar="NAME",
-        help="the input's column with each word's entries, or their URI",
     )
     add(
         "--system",
@@ -104,6 +94,12 @@ def make_parser() -> Parser:
         help="the share of words that you expect to be outside the lexicon (default: %(default)s)",
     )
     add("--group_by", metavar="COLUMN", help="also give accuracy for each value of this column")
+    add(
+        "--labels",
+        metavar="URI",
+        help="with --template: a table of cells' true text, with the columns source, page, table, "
+        "row, field and text",
+    )
     add("--overwrite", action="store_true", help="replace an earlier run in the output folder")
     add("--no_report", action="store_true", help="do not write report.html")
     add(
@@ -112,6 +108,7 @@ def make_parser() -> Parser:
         metavar="N",
         help="processes of a local run (default: one for each core)",
     )
+    add_answer_options(parser)
     add_reading_options(parser)
     return parser
 
@@ -151,24 +148,25 @@ def recognize(arguments: Sequence[str], *, owns_process: bool = False) -> int:
 
 
 def _settings(options: argparse.Namespace) -> Settings:
+    if options.labels is not None and options.template is None:
+        raise InputError(
+            "--labels goes with --template. A word's truth is its input's column text."
+        )
     models = tuple(map(locate_model, options.model))
-    return Settings(
+    return replace(
+        answer_settings(options),
         choice=SystemSpec(options.system, models, options.fusion, tuple(options.fusion_weights)),
-        lexicon=None if options.lexicon is None else absolute(options.lexicon),
-        lexicon_format=lexicon_format(options),
         top_n=options.top_n,
         min_confidence=options.min_confidence,
-        storage=storage_of(options),
         missing_share=options.missing_share,
+        labels=None if options.labels is None else absolute(options.labels),
     )
 
 
 def _recorded(options: argparse.Namespace, runner: str) -> dict[str, Any]:
     """Our own options. Beam's and the stores' are left out, since they can hold credentials."""
-    recorded = {**vars(options), "runner": runner}
+    recorded = {**vars(options), **recorded_answers(options), "runner": runner}
     del recorded["storage_options"]
-    if options.lexicon is not None:  # A review reads it again, perhaps from another folder.
-        recorded["lexicon"] = absolute(options.lexicon)
     return recorded
 
 

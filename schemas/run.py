@@ -58,7 +58,7 @@ class Job:
 
     identity: Mapping[str, Any]
     """All that bears on the results, each under the name that a user knows it by."""
-    columns: Mapping[str, str | None]
+    columns: Mapping[str, Any]
     parts: tuple[Part, ...]
     inputs: tuple[str, ...] = ()
     """The absolute URIs of `--input`. Format 1 has none."""

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from threadpoolctl import threadpool_limits
 
-from hwr_core.engine import Engine, Settings
+from hwr_core.engine import Engine
+from hwr_core.settings import Settings
 
 _ENGINES_KEPT = 4
 _engines: OrderedDict[str, Engine] = OrderedDict()

@@ -4,9 +4,11 @@ from typing import Any
 
 from hwr_core.io.output import Output
 from hwr_core.io.sources.columns import TableFormat
+from transforms.locate import Locate
 from transforms.match import Match
 from transforms.prepare import Prepare
 from transforms.read import ReadParts
+from transforms.records import WriteRecords
 from transforms.refine import Refine
 from transforms.score import Score
 from transforms.shared_engine import SharedEngine
@@ -15,7 +17,12 @@ from transforms.write import WriteResults
 
 
 def add_stages(pipeline: Any, form: TableFormat, engine: SharedEngine, output: Output) -> None:
-    words = pipeline | ReadParts(form, output)
-    results = words | Prepare(engine) | Score(engine) | Match(engine) | Refine(engine)
-    finished_parts = results | WriteResults(output)
+    template = engine.settings.template
+    batches = pipeline | ReadParts(form, output)
+    if template:
+        batches |= Locate(engine)
+    batches = batches | Prepare(engine) | Score(engine) | Match(engine) | Refine(engine)
+    if template:
+        batches |= WriteRecords(output, template)
+    finished_parts = batches | WriteResults(output)
     _ = finished_parts | Summarize(output, engine.get().loaded.name, engine.settings.top_n)

@@ -10,16 +10,20 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import IO, Any
 
-from hwr_core.engine import Engine, Settings, warn_of_unspellable
+from hwr_core.answer_book import warn_of_unspellable
+from hwr_core.engine import Engine
 from hwr_core.errors import InputError
 from hwr_core.io import claim
 from hwr_core.io.lease import Lease, refuse_if_in_use
 from hwr_core.io.output import Output
 from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.inputs import Inputs
-from hwr_core.io.sources.parts import Plan, plan_parts
+from hwr_core.io.sources.parts import PartReader, Plan, plan_parts
 from hwr_core.io.storage import absolute
+from hwr_core.pages.whole_pages import warn_of_whole_pages
 from hwr_core.ranking.confidence import FITTED_MISSING_SHARE
+from hwr_core.settings import Settings
 from hwr_core.systems.catalog import DEFAULT
 from hwr_core.version import VERSION
 from hwr_core.web.report.page import write_report
@@ -28,11 +32,15 @@ from pipelines.runtime.progress import Progress, rows_done, showing
 from pipelines.runtime.runners import Runner
 from schemas.results import STATUSES
 from schemas.run import Job, ModelRecord, Run
+from schemas.words import Part
 from transforms.shared_engine import SharedEngine
 
 # Rough times on one core, which serve only to choose the number of local processes.
 _SECONDS_A_WORD = 0.002
 _SECONDS_A_WORD_IN_OTHER_SYSTEMS = 0.008
+_SECONDS_A_PAGE = 0.5
+
+_ROWS_LOOKED_AT = 3
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,7 @@ def run_job(request: Request, runner: Runner) -> Outcome | None:
     """Do what is left of the job. Returns None if Beam's options ask only for it to be staged."""
     shared = SharedEngine(request.settings)
     engine = shared.get()
-    engine.check_lexicon()
+    engine.check()
     output = request.output
     earlier = claim.earlier_job(output, overwrite=request.overwrite)
     refuse_if_in_use(output)
@@ -86,9 +94,13 @@ def run_job(request: Request, runner: Runner) -> Outcome | None:
         _claim(output, job, earlier, overwrite=request.overwrite)
         if not plan.kept:
             output.storage.copy_in(listing.name, output.listing_uri)
+        if template := request.settings.template:
+            output.write_template(template)
+        else:
+            _warn_of_whole_pages(plan.parts[0], request)
 
         count_done = partial(rows_done, output, plan.parts)
-        progress = Progress(plan.words, count_done(), "words")
+        progress = Progress(plan.words, count_done(), "pages" if template else "words")
         add_stages(pipeline, request.form, shared, output)
         with showing(progress, count_done):
             counters = runner.run(pipeline, lease)
@@ -106,7 +118,13 @@ def _plan(request: Request, listing: IO[bytes], earlier: Job | None) -> Plan:
     """Divide the input into parts. An earlier attempt's listing is kept if it still holds."""
     inputs = Inputs(request.inputs, request.form, request.output.storage)
     earlier_plan = Plan(earlier.parts, earlier.identity["input"][0]) if earlier else None
-    plan = plan_parts(inputs, listing, request.output.listing_uri, earlier=earlier_plan)
+    plan = plan_parts(
+        inputs,
+        listing,
+        request.output.listing_uri,
+        earlier=earlier_plan,
+        whole_pages=request.settings.template is not None,
+    )
     listing.flush()
     return plan
 
@@ -122,6 +140,12 @@ def _claim(output: Output, job: Job, earlier: Job | None, *, overwrite: bool) ->
         claim.start_anew(output, job)
 
 
+def _warn_of_whole_pages(part: Part, request: Request) -> None:
+    storage = request.output.storage
+    first_rows = replace(part, stop=min(part.stop, part.start + _ROWS_LOOKED_AT))
+    warn_of_whole_pages(PartReader(request.form, storage).read(first_rows), Files(storage))
+
+
 def _describe_job(request: Request, engine: Engine, plan: Plan) -> Job:
     """Stored jobs are compared with this, so the way that a value is computed can never change."""
     settings = engine.settings
@@ -129,13 +153,15 @@ def _describe_job(request: Request, engine: Engine, plan: Plan) -> Job:
     identity = {
         "input": [plan.fingerprint, hashlib.sha256(ranges.encode()).hexdigest()],
         "columns": request.form.record(),
-        "lexicon": engine.lexicon.checksum() if engine.lexicon else asdict(settings.lexicon_format),
+        "lexicon": engine.answers.checksum() or asdict(settings.lexicon_format),
         "system": engine.loaded.name,
         "model": [model.checksum for model in engine.loaded.models],
         "fusion": [settings.choice.fusion, *settings.choice.fusion_weights],
         "top_n": settings.top_n,
         "min_confidence": settings.min_confidence,
     }
+    if engine.pages:
+        identity["template"] = engine.pages.checksum
     if settings.missing_share != FITTED_MISSING_SHARE:
         identity["missing_share"] = settings.missing_share
     inputs = tuple(map(absolute, request.inputs))
@@ -143,6 +169,8 @@ def _describe_job(request: Request, engine: Engine, plan: Plan) -> Job:
 
 
 def _expected_seconds(plan: Plan, engine: Engine) -> float:
+    if engine.pages:
+        return plan.words * _SECONDS_A_PAGE
     if engine.loaded.name == DEFAULT:
         return plan.words * _SECONDS_A_WORD
     return plan.words * _SECONDS_A_WORD_IN_OTHER_SYSTEMS
@@ -182,5 +210,6 @@ def _describe_run(
         truths_not_in_lexicon=totals.truths_not_in_lexicon,
         seconds=round(time.monotonic() - request.started, 3),
         stage_seconds=stage_seconds,
+        pages=plan.words if engine.pages else None,
         format_version=output.format_version,
     )
