@@ -20,15 +20,19 @@ os.environ.update(
     AWS_SECRET_ACCESS_KEY="dummy",
     AWS_EC2_METADATA_DISABLED="true",
     NO_GCE_CHECK="true",
+    GCE_METADATA_HOST="127.0.0.1:9",
+    GCE_METADATA_IP="127.0.0.1:9",
 )
-os.environ.update(GCE_METADATA_HOST="127.0.0.1:9", GCE_METADATA_IP="127.0.0.1:9")
+# Some tests load ONNX Runtime before hwr does, through other libraries.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 os.environ.pop("HWR_STORAGE_OPTIONS", None)
 
 
 @pytest.fixture(autouse=True)
 def loopback_only(monkeypatch):
-    """Fail a test whose Python code looks up any host but this machine, before a packet is sent."""
-    look_up, strays = socket.getaddrinfo, []
+    """Fail a test whose Python code looks up another host, before a packet is sent."""
+    look_up = socket.getaddrinfo
+    strays = []
 
     def guarded(host, *args, **kwargs):
         if host not in (None, "", "localhost", "127.0.0.1", "::1"):

@@ -30,7 +30,8 @@ from hwr_core.systems.papers.common.primitives import Primitives
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
-TABLE, TOWNS = EXAMPLES / "words.csv", EXAMPLES / "towns.txt"
+TABLE = EXAMPLES / "words.csv"
+TOWNS = EXAMPLES / "towns.txt"
 WORDS = {
     row["text"]: EXAMPLES / row["path"]
     for row in csv.DictReader(TABLE.read_text("utf-8").splitlines())
@@ -66,21 +67,18 @@ def drawn(picture):
 
 
 def drawn_lattice(picture, spans=None):
-    """A lattice from rows of digits, each pixel's primitive, and `.`. By default each primitive is one segment."""
-    labels = np.array(
-        [[-1 if cell == "." else int(cell) for cell in row] for row in picture.split()], np.int16
-    )
-    places = [np.nonzero(labels == i) for i in range(labels.max() + 1)]
+    """A lattice from rows of `.` and digits, which give each pixel's primitive.
+
+    By default each primitive is one segment.
+    """
+    rows = [[-1 if cell == "." else int(cell) for cell in row] for row in picture.split()]
+    labels = np.array(rows, np.int16)
+    count = int(labels.max()) + 1
+    places = [np.nonzero(labels == index) for index in range(count)]
     boxes = np.array([(xs.min(), ys.min(), xs.max() + 1, ys.max() + 1) for ys, xs in places])
-    count = len(places)
-    primitives = Primitives(
-        labels,
-        boxes,
-        np.array([len(xs) for _, xs in places]),
-        np.arange(count),
-        np.zeros(count, bool),
-    )
-    return Lattice.of(primitives, spans or [(i, i + 1) for i in range(count)])
+    areas = np.array([len(xs) for _, xs in places])
+    primitives = Primitives(labels, boxes, areas, np.arange(count), np.zeros(count, bool))
+    return Lattice.of(primitives, spans or [(index, index + 1) for index in range(count)])
 
 
 def read_words(*uris, **columns):
@@ -117,26 +115,14 @@ def recognize(output, *arguments, input=TABLE, lexicon=TOWNS):
 
 
 def recognize_arguments(output, *arguments, input=TABLE, lexicon=TOWNS):
-    return [
-        *map(
-            str,
-            [
-                "--input",
-                input,
-                "--output",
-                output,
-                *(["--lexicon", lexicon] if lexicon else []),
-                *arguments,
-            ],
-        )
-    ]
+    answers = ["--lexicon", lexicon] if lexicon else []
+    return list(map(str, ["--input", input, "--output", output, *answers, *arguments]))
 
 
 def run_python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
     options = {"cwd": ROOT, "timeout": 400, **options}
-    return subprocess.run(
-        [sys.executable, *map(str, arguments)], capture_output=True, text=True, **options
-    )
+    return subprocess.run(command, capture_output=True, text=True, **options)
 
 
 def results_of(output):
@@ -161,7 +147,7 @@ def wait_for(condition, seconds=180):
 
 
 def copy_of_source(folder):
-    """The project without what building and running leave in it, so that a build sees what a fresh clone would."""
+    """The project as a fresh clone has it, without what building and running leave there."""
     leftovers = shutil.ignore_patterns(
         ".*", "__pycache__", "*.egg-info", "build", "dist", "output", "target", "tests"
     )
@@ -169,8 +155,7 @@ def copy_of_source(folder):
 
 
 def build_wheel(folder):
-    done = run_python(
-        "-m", "build", "--no-isolation", "--wheel", "--outdir", folder, copy_of_source(folder)
-    )
+    source = copy_of_source(folder)
+    done = run_python("-m", "build", "--no-isolation", "--wheel", "--outdir", folder, source)
     assert done.returncode == 0, done.stderr
     return next(folder.glob("hwr-*.whl"))
