@@ -9,16 +9,12 @@ from typing import IO, Protocol
 from PIL import Image
 
 from hwr_core import limits
-from hwr_core.arrays import Bytes
 from hwr_core.errors import InputError, StoreError
 from hwr_core.imaging.crop import Crop
-from hwr_core.imaging.crop import check_size as check_size
 from hwr_core.io.codecs.hips import HipsReader, is_hips
 from hwr_core.io.codecs.ihead import IHeadReader, is_ihead
 from hwr_core.io.codecs.pdf import PdfReader, is_pdf
 from hwr_core.io.codecs.pictures import PictureReader
-from hwr_core.io.codecs.pixels import crop_from_image
-from hwr_core.io.codecs.pixels import scale_to_bytes as scale_to_bytes
 from hwr_core.io.codecs.tiff import TiffReader
 
 HEAD_BYTES = 1024
@@ -103,9 +99,6 @@ class ImageFile:
                 f"The file has more than the limit of {limits.PAGES_IN_A_FILE:,} pages; split it."
             )
 
-    def grey(self, page: int | None = None, max_pixels: int = limits.PAGE_PIXELS) -> Bytes:
-        return self.crop(page, max_pixels).grey
-
     def crop(self, page: int | None = None, max_pixels: int = limits.PAGE_PIXELS) -> Crop:
         """The whole of `page` (from 1), which only a file of several pages needs or heeds."""
         if self.pages == 1:
@@ -129,10 +122,6 @@ class ImageFile:
             raise InputError(
                 f"The {self._format} image is damaged or cut short ({error})."
             ) from error
-
-
-def to_grey(image: Image.Image) -> Bytes:
-    return crop_from_image(image).grey
 
 
 def _known_format(data: bytes) -> str:

@@ -94,9 +94,9 @@ def out_of_time(*_):
     raise SystemExit(f"over {MAX_CPU_SECONDS} s")
 
 
-def main(rounds, seed=0):
+def fuzz(files, check, damaged, rounds, seed=0):
+    """Run `check(name, data)` on `damaged` copies of `files`. Returns the exit status."""
     warnings.simplefilter("ignore", UserWarning)
-    files = sound_files()
     for name, sound in files.items():  # This also loads the decoders, before memory is capped.
         check(name, sound)
     with open("/proc/self/statm") as sizes:
@@ -116,10 +116,10 @@ def main(rounds, seed=0):
                 pass
             except (Exception, SystemExit) as error:
                 failures += 1
-                print(f"{name}: {error!r} on {data!r}")
+                print(f"{name}: {error!r} on {data!r:.600}")
     print(f"{failures} failures in {rounds * len(files)} files")
     return int(failures > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(fuzz(sound_files(), check, damaged, *map(int, sys.argv[1:])))
