@@ -34,12 +34,10 @@ class Crop:
     """The upright, square pixels of a page or a word, and where they lie on the input image."""
 
     grey: Bytes
-    x0: int = 0
-    y0: int = 0
     colour: Bytes | None = None
     """The same pixels as red, green and blue (height, width, 3); None if the image is grey."""
     warp: Placement | None = None
-    """Set, in place of `x0` and `y0`, if the pixels may have been stretched or turned."""
+    """How the pixels were cut, stretched or turned; None if they are the whole input as it is."""
     exif_orientation: int = 1
     """Of a whole page: EXIF's number for how its stored pixels were turned to make it upright."""
 
@@ -49,7 +47,7 @@ class Crop:
         if self.warp is not None:
             return self.warp
         height, width = self.grey.shape
-        return Placement.of_box(self.x0, self.y0, self.x0 + width, self.y0 + height)
+        return Placement.of_box(0, 0, width, height)
 
 
 def check_size(width: int, height: int, max_pixels: int) -> None:
@@ -85,11 +83,8 @@ def cut_out(
     check_size(right - left, bottom - top, limits.WORD_PIXELS)
     grey = page.grey[top:bottom, left:right].copy()
     colour = None if page.colour is None else page.colour[top:bottom, left:right].copy()
-    if page.warp is None:
-        crop = Crop(grey, left, top, colour)
-    else:
-        matrix = page.warp.of_derived(scaled_and_shifted(1, left, top)).matrix
-        crop = Crop(grey, colour=colour, warp=Placement(matrix, bounds))
+    to_input = page.placement.of_derived(scaled_and_shifted(1, left, top)).matrix
+    crop = Crop(grey, colour, Placement(to_input, bounds))
 
     corners = corners * stretch - (left, top)
     if len(corners) > 2:
