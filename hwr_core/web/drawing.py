@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from hwr_core.arrays import Bytes, Ints
+from hwr_core.arrays import Ints
 from hwr_core.imaging.crop import Crop
 from hwr_core.lexicon.alphabet import plain_form
 from hwr_core.systems.interface import Alignment
@@ -39,9 +39,8 @@ class _Panel:
     image: Image.Image
 
 
-def draw_reading(crop: Crop | Bytes, result: Result, alignment: Alignment | None) -> Image.Image:
+def draw_reading(crop: Crop, result: Result, alignment: Alignment | None) -> Image.Image:
     """Panels, one above the other, that lead from the input to the candidates."""
-    crop = crop if isinstance(crop, Crop) else Crop(crop)
     panels = [_Panel("Input, with each character's box", _boxed_input(crop, result))]
     if alignment is not None:
         primitives = alignment.primitives

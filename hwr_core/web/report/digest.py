@@ -24,10 +24,8 @@ FORMAT_VERSION = 1
 
 GALLERY_SIZE = 48
 SURE = 0.9
-"""An answer with less confidence than this counts as doubtful in its field's figures."""
+"""An answer with less confidence than this counts as doubtful."""
 
-_UNLISTED_BELOW = 0.5
-"""Under this confidence, a word is more likely something else than the lexicon's best entry."""
 _LONGEST_TEXT = 400
 _PARTICULARS = re.compile(
     r"^(\w+://|/).*(?= (does not|is|has|cannot) )"  # The path that a message starts with.
@@ -242,12 +240,12 @@ def _is_wrong(answer: _Row) -> bool:
 
 
 def _is_unlisted(row: _Row, candidates: pa.ListScalar) -> bool:
-    """Whether the writing reads clearly better as its transcription than as any entry.
+    """Whether the word is doubtful, and its transcription is no entry of its lexicon.
 
     An entry that is spelled like the transcription would be among the candidates, so the lexicon
     itself is not needed.
     """
-    if row["transcription"] is None or row["confidence"] >= _UNLISTED_BELOW:
+    if row["transcription"] is None or row["confidence"] >= SURE:
         return False
     written = _letters_and_digits(row["transcription"])
     listed = {_letters_and_digits(candidate["text"]) for candidate in candidates.as_py()}

@@ -30,6 +30,9 @@ _JPEG_QUALITY = 60
 _MARGIN_BESIDE = 1.5
 _MARGIN_ABOVE = 0.4
 """Both margins are in heights of the writing. More paper than this is cut away."""
+_LEGIBLE_HEIGHT = 40
+"""Nothing is cut from a word whose writing is this many CSS pixels high as it is, since a wrong
+answer often comes from ink that the reader passed over."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +122,7 @@ def _word_picture(scene: Scene, characters: Sequence[_Row]) -> Picture:
     angle = scene.window.angle
     places = [Window.within(_box(character), angle) for character in characters]
     view = _around_writing(scene.window, places)
-    scale = min(_WORD_SIZE[0] / view.width, _WORD_SIZE[1] / view.height)
+    scale = _scale_to_fit(view, _WORD_SIZE)
     windows = [_seen_in(view, place, scale) for place in places]
     marks = list(map(Mark, windows, characters, _line_numbers(windows)))
     return _picture(scene.page, view, scale, marks, _WORD_PIXEL_RATIO)
@@ -128,7 +131,7 @@ def _word_picture(scene: Scene, characters: Sequence[_Row]) -> Picture:
 def _page_picture(scene: Scene, cells: Sequence[_Row]) -> Picture:
     quarter_turns = round(scene.window.angle / 90)
     view = Window.within(scene.page.placement.bounds, 90 * quarter_turns)
-    scale = min(_PAGE_SIZE[0] / view.width, _PAGE_SIZE[1] / view.height)
+    scale = _scale_to_fit(view, _PAGE_SIZE)
     marks = [
         Mark(_seen_in(view, Window.within(_box(cell), cell["angle"] or 0.0), scale), cell)
         for cell in cells
@@ -149,6 +152,10 @@ def _picture(
     image.save(encoded, "JPEG", quality=_JPEG_QUALITY, optimize=True)
     data_uri = "data:image/jpeg;base64," + base64.b64encode(encoded.getvalue()).decode()
     return Picture(data_uri, width, height, marks)
+
+
+def _scale_to_fit(view: Window, size: tuple[int, int]) -> float:
+    return min(size[0] / view.width, size[1] / view.height)
 
 
 def _box(row: _Row) -> Box:
@@ -181,6 +188,8 @@ def _around_writing(word: Window, characters: Sequence[Window]) -> Window:
     inside = [_seen_in(word, character) for character in characters]
     top = min(each.y - each.height / 2 for each in inside)
     bottom = max(each.y + each.height / 2 for each in inside)
+    if (bottom - top) * _scale_to_fit(word, _WORD_SIZE) >= _LEGIBLE_HEIGHT:
+        return word
     beside = _MARGIN_BESIDE * (bottom - top)
     above = _MARGIN_ABOVE * (bottom - top)
     left = max(min(each.x - each.width / 2 for each in inside) - beside, 0)
