@@ -1,18 +1,26 @@
 """Zip and tar archives, read in place."""
 
+import bz2
+import gzip
 import lzma
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import IO, Any
 
 from hwr_core.errors import InputError, StoreError
 from hwr_core.io.storage import Storage
 from schemas.words import Location
 
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
-_COMPRESSED_STARTS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_HEAD_BYTES = 512
 _TAR_MARK = slice(257, 262)
 _DAMAGE = (
     OSError,
@@ -29,7 +37,7 @@ _DAMAGE = (
 
 
 def is_archive(head: bytes) -> bool:
-    return head.startswith(_ZIP_STARTS + _COMPRESSED_STARTS) or head[_TAR_MARK] == b"ustar"
+    return head.startswith((*_ZIP_STARTS, *_DECOMPRESSORS)) or head[_TAR_MARK] == b"ustar"
 
 
 class Archive:
@@ -40,12 +48,12 @@ class Archive:
         file = storage.open(uri)
         self._archive: zipfile.ZipFile | tarfile.TarFile
         with _damage_explained(uri):
-            is_zip = file.read(4) in _ZIP_STARTS
+            head = file.read(_HEAD_BYTES)
             file.seek(0)
-            if is_zip:
+            if head.startswith(_ZIP_STARTS):
                 self._archive = zipfile.ZipFile(file)
             else:
-                self._archive = tarfile.TarFile.open(fileobj=file)
+                self._archive = tarfile.TarFile(fileobj=_decompressed(file, head))
 
     def members(self) -> list[Location]:
         """The regular files in order. Two may have one name, so each is known by its position."""
@@ -77,6 +85,14 @@ class Archive:
             return self._archive.fileobject(self._archive, entry).read()
 
 
+def _decompressed(file: IO[bytes], head: bytes) -> Any:
+    """tarfile can find the compression itself, but takes an outage for a wrong guess."""
+    for start, decompress in _DECOMPRESSORS.items():
+        if head.startswith(start) and head[_TAR_MARK] != b"ustar":
+            return decompress(file)
+    return file
+
+
 def _check_end(archive: tarfile.TarFile) -> None:
     """tarfile takes a damaged or missing header for the end, which is truly a block of zeros."""
     archive.fileobj.seek(archive.offset)
@@ -91,7 +107,7 @@ def _damage_explained(name: str) -> Iterator[None]:
     except (InputError, StoreError):
         raise
     except _DAMAGE as error:
-        # tarfile and zipfile turn any OSError, an outage too, into one of their own.
+        # zipfile turns any OSError, an outage too, into one of its own.
         if isinstance(error.__context__, StoreError):
             raise error.__context__ from None
         cause = str(error).splitlines()[0].rstrip(":") if str(error) else type(error).__name__

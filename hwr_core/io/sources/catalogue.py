@@ -3,7 +3,7 @@
 import posixpath
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from sqlite3 import Connection
 from typing import Any
 
@@ -14,8 +14,8 @@ from schemas.words import Location
 
 _SCHEMA = """
     CREATE TABLE files (uri, size, version, status_time);
-    CREATE TABLE items (kind, stem, name, uri, member, offset, size);
-    CREATE INDEX items_by_stem ON items (stem);
+    CREATE TABLE items (kind, stem, full_name, name, uri, member, offset, size);
+    CREATE INDEX items_by_stem ON items (stem, full_name);
 """
 _IMAGE_KINDS = (Kind.IMAGE, Kind.PAGES)
 
@@ -64,15 +64,22 @@ class Collection:
         """The files of each kind in turn, in the order in which they were added."""
         for kind in kinds:
             if self.counts[kind]:
-                yield from self._items("AND kind = ? ORDER BY rowid", kind.value)
+                yield from self._items(self._rows, "AND kind = ? ORDER BY rowid", [kind.value])
 
-    def images_called(self, file_name: str) -> list[Item]:
-        """The images in any folder whose name is that of `file_name`, but for the extension."""
-        condition = "AND stem = ? AND kind IN (?, ?) ORDER BY rowid"
-        return list(self._items(condition, _base_stem(file_name), *map(str, _IMAGE_KINDS)))
+    def images_called(self, file_name: str, under: str = "") -> list[Item]:
+        """The images that are called like `file_name`, but for the extension.
 
-    def _items(self, condition: str, *values: Any) -> Iterator[Item]:
-        rows = self._rows.select("name, uri, member, offset, size", condition, values)
+        They may be in any folder whose full name, as `Location.name` has it, starts with `under`.
+        """
+        by_stem = replace(self._rows, table="items INDEXED BY items_by_stem")
+        condition = "AND stem = ? AND full_name BETWEEN ? AND ? AND kind IN (?, ?) ORDER BY rowid"
+        start = to_blob(under)
+        values = (_base_stem(file_name), start, start + b"\xff", *map(str, _IMAGE_KINDS))
+        return list(self._items(by_stem, condition, values))
+
+    @staticmethod
+    def _items(source: _Rows, condition: str, values: Sequence[Any]) -> Iterator[Item]:
+        rows = source.select("name, uri, member, offset, size", condition, values)
         for name, uri, *within_archive in rows:
             yield Item(name, Location(from_blob(uri), *within_archive))
 
@@ -94,9 +101,9 @@ class Catalogue:
                 counts[kind] += 1
                 at = item.location
                 location = (to_blob(at.uri), at.member, at.offset, at.size)
-                yield kind.value, _base_stem(item.name), item.name, *location
+                yield kind.value, _base_stem(item.name), to_blob(at.name), item.name, *location
 
-        return Collection(self._add("items", 7, rows()), counts)
+        return Collection(self._add("items", 8, rows()), counts)
 
     def _add(self, table: str, width: int, rows: Iterable[tuple[Any, ...]]) -> _Rows:
         (before,) = self._database.execute(f"SELECT ifnull(max(rowid), 0) FROM {table}").fetchone()

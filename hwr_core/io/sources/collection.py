@@ -64,8 +64,8 @@ def warn_of_unread_truths(collection: Collection) -> None:
             return
         if suffix_of(item.name) == "txt" and checked < _TEXT_FILES_CHECKED:
             checked += 1
-            folders = (posixpath.dirname(own.name) for own in collection.images_called(item.name))
-            if posixpath.dirname(item.name) in folders:
+            folder = posixpath.dirname(item.location.name)
+            if collection.images_called(item.name, under=f"{folder}/"):
                 warn(
                     f"Text files such as {item.name} were not read; if they are the truths of "
                     "the images beside them, end their names in .gt.txt."

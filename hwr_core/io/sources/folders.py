@@ -75,8 +75,11 @@ class Folder:
 
     def _is_skipped(self, path: str) -> bool:
         """A folder that cannot hold a match is not entered, as it may be large or forbidden."""
-        levels = zip(self._folder_patterns, path.split("/"), strict=False)
-        return is_litter(path) or not all(pattern.match(name) for pattern, name in levels)
+        if self._folder_patterns:
+            levels = zip(self._folder_patterns, path.split("/"), strict=False)
+            if not all(pattern.match(name) for pattern, name in levels):
+                return True
+        return is_litter(path)
 
     def _matches(self, file: FileInfo) -> bool:
         return self._pattern is None or self._pattern.match(self.path_of(file.uri)) is not None

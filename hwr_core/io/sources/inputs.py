@@ -25,7 +25,7 @@ from hwr_core.io.sources.kinds import (
     suffix_of,
 )
 from hwr_core.io.sources.scans import layout_words
-from hwr_core.io.sources.scratch import full_disk_explained
+from hwr_core.io.sources.scratch import full_disk_explained, to_blob
 from hwr_core.io.sources.sidecars import sidecar_names
 from hwr_core.io.sources.tables import boxes_by_page, refuse_columns, table_words
 from hwr_core.io.storage import FileInfo, Storage, absolute, is_local
@@ -85,7 +85,9 @@ class Inputs:
             for file in found if isinstance(found, Folder) else [found]:
                 if not file.version:
                     return None
-                digest.update(ascii((file.uri, file.size, file.version, file.status_time)).encode())
+                digest.update(
+                    to_blob(f"{file.uri}\0{file.size}\0{file.version}\0{file.status_time}\0")
+                )
         return digest.hexdigest()
 
     @property

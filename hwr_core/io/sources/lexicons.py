@@ -21,7 +21,7 @@ from hwr_core.io.sources.workbooks import is_workbook, workbook_rows
 from hwr_core.io.storage import Storage
 from hwr_core.lexicon.lexicon import Lexicon
 
-_FEW_LINES = 5
+_FEW_ENTRIES = 5
 _SAMPLE_CHARACTERS = 4000
 _JSON_START = re.compile(r'\s*(\[\s*["{]|\{\s*")')
 _MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)
@@ -40,6 +40,12 @@ def read_lexicon(storage: Storage, uri: str, form: LexiconFormat) -> Lexicon:
 
 
 def parse_lexicon(data: bytes, name: str, form: LexiconFormat) -> Lexicon:
+    lexicon = _parse(data, name, form)
+    _warn_of_odd_entries(lexicon.entries, name)
+    return lexicon
+
+
+def _parse(data: bytes, name: str, form: LexiconFormat) -> Lexicon:
     suffix = suffix_of(name)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or suffix in ("parquet", "pq")):
         return lexicon_from_rows(_parquet_rows(data, name), name, form, headed=True)
@@ -52,10 +58,7 @@ def parse_lexicon(data: bytes, name: str, form: LexiconFormat) -> Lexicon:
         return lexicon_from_rows(_json_rows(text, suffix), name, form, headed=True)
     if suffix in ("csv", "tsv") or form.entry_column or form.weight_column or _has_columns(text):
         return lexicon_from_rows(list(delimited_rows(text)), name, form)
-    lines = "".join(text.blocks()).splitlines()
-    lexicon = Lexicon(lines, name=name)
-    _warn_of_odd_lines([line.strip() for line in lines if line.strip()], name)
-    return lexicon
+    return Lexicon("".join(text.blocks()).splitlines(), name=name)
 
 
 def _has_columns(text: Text) -> bool:
@@ -76,16 +79,19 @@ def _has_columns(text: Text) -> bool:
     return False
 
 
-def _warn_of_odd_lines(lines: Sequence[str], name: str) -> None:
-    if len(lines) == 1:
-        if len(re.findall("[,;|]", lines[0])) > 1:
-            warn(f"{name} was read as one entry, {lines[0]!r}; entries go one to a line.")
+def _warn_of_odd_entries(entries: Sequence[str], name: str) -> None:
+    if len(entries) == 1:
+        if len(re.findall("[,;|]", entries[0])) > 1:
+            warn(f"{name} was read as one entry, {entries[0]!r}; entries go one to a line.")
         return
+    # A header, or a last line without its comma, does not hide what all the others have.
+    exceptions = 1 if len(entries) > _FEW_ENTRIES else 0
     for pattern, remark in _DECORATIONS.items():
-        # The first line may be a header, and the last may lack its comma.
-        body = lines[1:-1] if len(lines) > _FEW_LINES else lines
-        if all(map(re.compile(pattern).fullmatch, body)):
-            warn(f"Each line of {name} was read whole, as in {body[0]!r}, but {remark}.")
+        decoration = re.compile(pattern)
+        plain = itertools.filterfalse(decoration.fullmatch, entries)
+        if len(list(itertools.islice(plain, exceptions + 1))) <= exceptions:
+            example = next(filter(decoration.fullmatch, entries))
+            warn(f"Each entry of {name} was read whole, as in {example!r}, but {remark}.")
             return
 
 

@@ -1,21 +1,17 @@
+"""Lexicon files, as people type and save them."""
+
 import datetime
-import io
-import re
 import unicodedata
-import zipfile
 
 import numpy as np
-import openpyxl
-import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from hwr_core.errors import InputError, InputWarning
 from hwr_core.io.sources.lexicons import LexiconFormat, parse_lexicon
 from hwr_core.lexicon.alphabet import characters_of
-from tests.damage import damaged
+from tests.input_files import as_parquet, as_workbook
+
+pytestmark = pytest.mark.filterwarnings("error::hwr_core.errors.InputWarning")
 
 FOUR = "Março\nsão paulo\nSt. Louis\n12/03/1998\n"
 WEIGHTS = {"Lyon": 0.5, "Paris, Texas": 1.5}
@@ -29,16 +25,6 @@ def read(data, name="list.txt", **form):
 
 def weights_of(lexicon):
     return dict(zip(lexicon.entries, np.exp(lexicon.log_prior).round(4).tolist(), strict=True))
-
-
-def workbook(rows, formats=()):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    for cell, number_format in formats:
-        book.active[cell].number_format = number_format
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize("name", ["list.txt", "list.csv"])
@@ -105,7 +91,7 @@ def test_commas_and_quotes_in_a_text_file_belong_to_the_entry():
         ("Lyon\t0,5\nParis, Texas\t1,5\n", "a.txt"),
         ("word;weight\nLyon;1\nParis, Texas;3\n", "a.txt"),
         ('{"entry": "Lyon", "weight": 1}\n{"entry": "Paris, Texas", "weight": 3e0}\n', "a.jsonl"),
-        (workbook([["Towns"], [], ["Entry", "Weight"], *WEIGHTS.items()]), "a.xlsx"),
+        (as_workbook([["Towns"], [], ["Entry", "Weight"], *WEIGHTS.items()]), "a.xlsx"),
         ('{\n "Lyon": 1,\n "Paris, Texas": 3\n}', "a.json"),
         ('[{"name": "Lyon", "count": 1}, {"name": "Paris, Texas", "count": 3}]', "a.json"),
     ],
@@ -124,43 +110,6 @@ def test_a_title_above_one_column_is_named():
         assert read("Towns\n\nword\nLyon\n", "a.csv").entries == ["Lyon"]
 
 
-def test_a_parquet_lexicon_with_named_columns():
-    buffer = io.BytesIO()
-    pq.write_table(pa.table({"town": list(WEIGHTS), "land": ["F", "US"], "people": [1, 3]}), buffer)
-    assert (
-        weights_of(
-            read(buffer.getvalue(), "a.parquet", entry_column="Town", weight_column="people")
-        )
-        == WEIGHTS
-    )
-
-
-def test_a_workbook_is_read_as_it_is_shown():
-    data = workbook(
-        [[501], [datetime.date(1998, 3, 12)], [7.0]], [("A1", "00000"), ("A2", "dd/mm/yyyy")]
-    )
-    assert read(data, "a.xlsx").entries == ["00501", "12/03/1998", "7"]
-
-
-def test_a_formula_without_its_value_does_no_harm_in_another_column():
-    data = workbook([["entry", "letters"], ["Lyon", "=LEN(A2)"]], [("A3", "00000")])
-    assert read(data, "a.xlsx").entries == ["Lyon"]
-
-
-def test_a_formula_is_read_as_its_saved_value_even_if_that_is_empty():
-    source, buffer = zipfile.ZipFile(io.BytesIO(workbook([["=B1"], ["=B2"]]))), io.BytesIO()
-    values = iter([b"Lyon", b""])
-    with zipfile.ZipFile(buffer, "w") as saved:
-        for member in source.namelist():
-            xml = re.sub(
-                rb"><f>(B\d)</f>.*?</c>",
-                lambda cell: b' t="str"><f>%s</f><v>%s</v></c>' % (cell[1], next(values)),
-                source.read(member),
-            )
-            saved.writestr(member, xml)
-    assert read(buffer.getvalue(), "a.xlsx").entries == ["Lyon"]
-
-
 @pytest.mark.parametrize(
     ("data", "name", "cause"),
     [
@@ -173,40 +122,72 @@ def test_a_formula_is_read_as_its_saved_value_even_if_that_is_empty():
         ("entry,weight\nLyon,0,5\n", "a.csv", "Line 2.*more cells"),
         ('entry,weight\n"Lyon,1\nParis,2\n', "a.csv", "quotes"),
         (
-            workbook([[datetime.date(1998, 3, 12)]], [("A1", "mm-dd-yy")]),
+            as_workbook([[datetime.date(1998, 3, 12)]], [("A1", "mm-dd-yy")]),
             "a.xlsx",
             "format it as text",
         ),
-        (workbook([["Lyon"], [], ['="Ni"&"ce"']]), "a.xlsx", "Row 3.*formula.*without its value"),
+        (
+            as_workbook([["Lyon"], [], ['="Ni"&"ce"']]),
+            "a.xlsx",
+            "Row 3.*formula.*without its value",
+        ),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "a.txt", "not text"),
         ("Lisboa,\nKraków,5\nLyon,2\n", "a.csv", "Line 1.*one cell"),
         ("Lisboa\nKraków\nLyon\t2\n", "a.txt", "Line 1.*one cell"),
         ('{"towns": ["Lyon"]}', "a.json", "must be a JSON list"),
         (b"\xd0\xcf\x11\xe0\0", "a.xls", "save it as xlsx"),
+        ("entry;weight\nLyon;1.234\nParis;12\n", "a.csv", "1.234 could have a decimal point"),
+        ("{\\rtf1\\ansi Lyon}", "a.txt", "save it as plain text"),
+        ("<!DOCTYPE html>\n<p>Lyon", "a.txt", "a web page"),
+        ('[{"entry": ["Lyon"]}]', "a.json", "where one text is wanted"),
+        (as_parquet({"entry": [b"\xe9"]}), "a.parquet", "where one text is wanted"),
     ],
-    ids=range(15),
+    ids=range(20),
 )
 def test_what_cannot_be_told_is_refused_with_its_cause(data, name, cause):
     with pytest.raises(InputError, match=cause):
         read(data, name)
 
 
-@pytest.mark.filterwarnings("ignore::hwr_core.errors.InputWarning")
+def test_a_parquet_lexicon_with_named_columns():
+    data = as_parquet({"town": list(WEIGHTS), "land": ["F", "US"], "people": [1.125, 3.375]})
+    lexicon = read(data, "a.parquet", entry_column="Town", weight_column="people")
+    assert weights_of(lexicon) == WEIGHTS
+
+
 @pytest.mark.parametrize(
-    ("sound", "name"),
+    ("data", "name", "entries"),
     [
-        (FOUR.encode("utf-16"), "a.txt"),
-        (b'T\nentry;weight\n"a;b";0,5\nc;2\n', "a.csv"),
-        (b'{"word": "a", "count": 2}\n', "a.jsonl"),
-        (workbook([["a", 1]]), "a.xlsx"),
+        (as_parquet({"town": [b"Lisboa"], "__index_level_0__": [7]}), "a.parquet", ["Lisboa"]),
+        (as_parquet({"zip": [75001.0, None]}), "a.parquet", ["75001"]),
+        ('["Lyon", "Nice"]', "a.txt", ["Lyon", "Nice"]),
+        ('"Al" Smith\n[blank]', "a.txt", ['"Al" Smith', "[blank]"]),
+        ("Lyon\u2028Nice\vPau", "a.txt", ["Lyon", "Nice", "Pau"]),
+        ("Prior\nSmith", "a.csv", ["Prior", "Smith"]),
+        ("1 mai 1908\n2 mai 1908", "a.txt", ["1 mai 1908", "2 mai 1908"]),
     ],
-    ids=range(4),
+    ids=range(7),
 )
-@given(st.data())
-def test_damaged_lexicons_give_entries_or_a_clean_error(sound, name, data):
-    try:
-        lexicon = read(data.draw(damaged(sound)), name)
-    except InputError:
-        return
-    assert all(lexicon.entries)
-    assert np.isfinite(lexicon.log_prior).all()
+def test_entries_in_less_usual_forms(data, name, entries):
+    assert read(data, name).entries == entries
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.csv"])
+@pytest.mark.parametrize(
+    ("data", "remark"),
+    [
+        ("Lyon 1000\nLe Mans 37", "ends in a number"),
+        ("   1000 Lyon\n     37 Le Mans", "starts with a number"),
+        ("1. Lyon\n2. Nice", "starts with a number"),
+        ("- Lyon\n- Nice", "bullet"),
+        ("'Lyon'\n'Nice'", "quotes"),
+    ],
+)
+def test_what_stands_on_every_line_is_named(data, remark, name):
+    with pytest.warns(InputWarning, match=remark):
+        assert len(read(data, name)) == 2
+
+
+def test_a_list_on_one_line_is_named():
+    with pytest.warns(InputWarning, match="one entry.*one to a line"):
+        read("Lyon, Nice, Pau")
