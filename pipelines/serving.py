@@ -24,7 +24,7 @@ def add_serving_options(parser: Parser) -> None:
 
 def serve(site: Site, options: argparse.Namespace) -> None:
     """Serve `site` until the user presses Ctrl+C."""
-    with Server(site, options.port) as server, contextlib.suppress(KeyboardInterrupt):
+    with contextlib.suppress(KeyboardInterrupt), Server(site, options.port) as server:
         print(f"Open {server.url}\nPress Ctrl+C here when you have finished.", flush=True)
         if not options.no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()

@@ -1,4 +1,4 @@
-"""What the tests of reviewing share: outputs with chosen results, and pages in Chromium."""
+"""What the tests of reviewing share: outputs with chosen results, a form, and Chromium."""
 
 import csv
 import shutil
@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 
 from hwr_core.io.output import Output
 from hwr_core.io.sources.columns import TableFormat
@@ -18,7 +19,13 @@ from hwr_core.io.storage import Storage
 from hwr_core.web.server import Server
 from schemas.results import STATUSES, Candidate, Result
 from schemas.run import Job, ModelRecord, Run
-from tests.kit import ROOT, WORDS
+from tests.kit import ROOT, TOWNS, WORDS, word_image
+
+FORM_SIZE = (1500, 2000)
+FORM_WORDS = list(WORDS)[:4]
+FIELD = (300, 300, 900, 420)
+LEFT = (150, 800, 750, 1160)
+RIGHT = (750, 800, 1350, 1160)
 
 _CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
 _OFFLINE = (
@@ -75,6 +82,26 @@ def stored_run(folder, results, source=None, model="first", **options):
     )
     output.write_run(run)
     return output
+
+
+def draw_form(folder):
+    """A form with a field, and a table of three rows whose left column is filled in."""
+    image = Image.new("L", FORM_SIZE, 255)
+    draw = ImageDraw.Draw(image)
+    font = ImageFont.load_default(44)
+    for top, line in ((90, "Register of journeys, part 7"), (640, "From which town, and whither?")):
+        draw.text((150, top), line, 0, font)
+    draw.text((150, 1600), "Keep this sheet dry; return it by Friday at 18:45.", 0, font)
+    cells = [(x0, y0, x1, y0 + 120) for x0, _, x1, _ in (LEFT, RIGHT) for y0 in (800, 920, 1040)]
+    for name, (x0, y0, _, _) in zip(FORM_WORDS, (FIELD, *cells[:3]), strict=True):
+        word = word_image(name)
+        word.thumbnail((520, 96))
+        image.paste(word.point(lambda level: 255 if level > 190 else level), (x0 + 30, y0 + 12))
+    for box in (FIELD, *cells):
+        draw.rectangle(box, outline=0, width=2)
+    image.save(folder / "form.png")
+    shutil.copy(TOWNS, folder / "towns.txt")
+    return folder / "form.png"
 
 
 @contextmanager

@@ -52,7 +52,7 @@ class Window:
 
     def picture(self, page: Crop) -> Image.Image:
         """What the window holds of a whole `page`, at its resolution. Beyond the page is white."""
-        image = page_image(page)
+        image = image_of(page)
         stretch = np.divide(image.size, page.placement.bounds[2:])
         scale = stretch.max()
         size = (max(round(self.width * scale), 1), max(round(self.height * scale), 1))
@@ -66,6 +66,6 @@ class Window:
         )
 
 
-def page_image(page: Crop) -> Image.Image:
-    """`page` in colour, if it has any."""
-    return Image.fromarray(page.grey if page.colour is None else page.colour)
+def image_of(crop: Crop) -> Image.Image:
+    """`crop` in colour, if it has any."""
+    return Image.fromarray(crop.grey if crop.colour is None else crop.colour)

@@ -177,7 +177,7 @@ class Corrections:
         if decision.box is None or box is None:
             return True
         same_page = decision.page == result["page"]
-        return same_page and _overlap(decision.box, box) >= _LEAST_OVERLAP
+        return same_page and is_same_place(decision.box, box)
 
 
 def read_decisions(output: Output) -> list[Decision]:
@@ -194,6 +194,14 @@ def box_of(result: Mapping[str, Any]) -> Box | None:
     if result["x0"] is None:
         return None
     return result["x0"], result["y0"], result["x1"], result["y1"]
+
+
+def is_same_place(first: Box, second: Box) -> bool:
+    width = min(first[2], second[2]) - max(first[0], second[0])
+    height = min(first[3], second[3]) - max(first[1], second[1])
+    shared = max(width, 0) * max(height, 0)
+    union = sum((x1 - x0) * (y1 - y0) for x0, y0, x1, y1 in (first, second)) - shared
+    return shared >= _LEAST_OVERLAP * union
 
 
 def _read_file(storage: Storage, uri: str) -> list[Decision]:
@@ -213,15 +221,6 @@ def _read_file(storage: Storage, uri: str) -> list[Decision]:
                 f"Line {number} of {uri} cannot be read as a decision ({cause}); mend or remove it."
             ) from error
     return decisions
-
-
-def _overlap(first: Box, second: Box) -> float:
-    """The area of two boxes' intersection over that of their union."""
-    width = min(first[2], second[2]) - max(first[0], second[0])
-    height = min(first[3], second[3]) - max(first[1], second[1])
-    shared = max(width, 0) * max(height, 0)
-    total = sum((x1 - x0) * (y1 - y0) for x0, y0, x1, y1 in (first, second))
-    return shared / max(total - shared, 1)
 
 
 def _digest(value: object) -> str:

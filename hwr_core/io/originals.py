@@ -1,6 +1,5 @@
 """From a row of `results/` back to the word in the input that it was read from."""
 
-import io
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -44,18 +43,9 @@ class Originals:
         self._files = Files(output.storage)
         self._last_page: tuple[object, Crop] | None = None
 
-    def word(self, position: Position, result: Mapping[str, Any]) -> Word:
-        """The word as an input would give it. A template's cell brings its own upright image."""
-        if result["field"] is None:
-            return self.source(position, result)
-        scene = self.scene(position, result)
-        image = io.BytesIO()
-        scene.window.picture(scene.page).save(image, "PNG", compress_level=1)
-        return Word(result["id"], image.getvalue(), group=result["group"])
-
     def scene(self, position: Position, result: Mapping[str, Any]) -> Scene:
         source = self.source(position, result)
-        page = self._page(source)
+        page = self.page(source)
         if result["field"] is not None and (box := box_of(result)):
             return Scene(page, Window.within(box, result["angle"] or 0.0))
         if source.outline is None:
@@ -76,7 +66,8 @@ class Originals:
             raise InputError(f"{result['id']} cannot be found again in {part.uri}.")
         return found[0]
 
-    def _page(self, word: Word) -> Crop:
+    def page(self, word: Word) -> Crop:
+        """The whole image that `word` is on."""
         key = (word.image, word.page)
         if self._last_page is None or self._last_page[0] != key:
             whole = replace(word, outline=None)

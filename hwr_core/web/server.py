@@ -10,8 +10,10 @@ import json
 import secrets
 import socketserver
 import sys
+import threading
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
@@ -84,6 +86,9 @@ class Server(socketserver.ThreadingTCPServer):
     request_queue_size = 64
 
     def __init__(self, site: Site, port: int = 0) -> None:
+        self._state = threading.Condition()
+        self._requests_at_work = 0
+        self._is_closed = False
         try:
             super().__init__(("127.0.0.1", port), _Handler)
         except (OSError, OverflowError) as error:
@@ -91,6 +96,27 @@ class Server(socketserver.ThreadingTCPServer):
         self.site = site
         self.secret = secrets.token_urlsafe(24)
         self.url = f"http://127.0.0.1:{self.server_address[1]}/{self.secret}/"
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Keeps the server from closing meanwhile. After it has closed, no work starts."""
+        with self._state:
+            if self._is_closed:
+                raise StoreError("hwr is stopping.")
+            self._requests_at_work += 1
+        try:
+            yield
+        finally:
+            with self._state:
+                self._requests_at_work -= 1
+                self._state.notify_all()
+
+    def server_close(self) -> None:
+        """Wait for the requests at work: Python aborts if it exits during a network's run."""
+        super().server_close()
+        with self._state:
+            self._is_closed = True
+            self._state.wait_for(lambda: self._requests_at_work == 0)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """A browser drops the connection whenever it no longer wants a picture."""
@@ -140,7 +166,8 @@ class _Handler(BaseHTTPRequestHandler):
             message = "Paste the whole address that hwr printed into the browser's address bar."
             return _refusal(HTTPStatus.FORBIDDEN, message)
         try:
-            return method(target)
+            with self.server.working():
+                return method(target)
         except InputError as error:
             return _refusal(HTTPStatus.BAD_REQUEST, str(error))
         except StoreError as error:

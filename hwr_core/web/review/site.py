@@ -6,7 +6,7 @@ import posixpath
 import re
 import threading
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PIL import Image
 
@@ -16,11 +16,13 @@ from hwr_core.io.corrections import Corrections
 from hwr_core.io.originals import Originals, Scene
 from hwr_core.io.output import Output
 from hwr_core.io.shortlist import Shortlist, read_shortlist, write_shortlist
-from hwr_core.web.review.completion import Completions
 from hwr_core.web.review.pictures import surroundings_picture, word_picture
 from hwr_core.web.review.queues import DoubtfulQueue, SampleQueue, scan_results
 from hwr_core.web.server import Request, Site, jpeg
 from schemas.corrections import VERDICTS, Position
+
+if TYPE_CHECKING:
+    from hwr_core.web.review.completion import Completions
 
 _WORDS_AHEAD = 4
 _MOST_CANDIDATES = 9
@@ -47,7 +49,6 @@ class Review:
         self._queue_lock = threading.Lock()
         self._originals = Originals(output, job)
         self._originals_lock = threading.Lock()
-        self._completions = Completions(output, self._run, Originals(output, job))
 
     def site(self) -> Site:
         actions: dict[str, Callable[[Request], object]] = {
@@ -68,6 +69,13 @@ class Review:
             "checked": self._corrections.count(),
             "sampled": len(self._corrections.sample()),
         }
+
+    @functools.cached_property
+    def _completions(self) -> "Completions":
+        # Lexicons bring in Numba, which the first word need not wait for.
+        from hwr_core.web.review.completion import Completions
+
+        return Completions(self._output, self._run)
 
     def _make_shortlist(self) -> Shortlist:
         """For an output of an early release. It is only a cache, so it need not be stored."""
@@ -116,7 +124,7 @@ class Review:
         result = self._result_at(position)
         completer = self._completions.completer(position, result)
         if completer is None:
-            return []
+            return None
         return completer.complete(request.get("text", str), _candidates(result), _MOST_CANDIDATES)
 
     def _decide(self, request: Request) -> object:

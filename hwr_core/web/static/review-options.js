@@ -89,7 +89,8 @@ export class Options {
   }
 
   async #complete(card, typed) {
-    let entries = [];
+    // Null if any text is as good as another.
+    let entries = null;
     let problem = "";
     try {
       entries = await call("complete", { position: card.position, text: typed.text });
@@ -98,9 +99,12 @@ export class Options {
     }
     if (card !== this.#card || typed.text !== this.typed.text) return;
     showProblem(problem);
-    const options = entries.slice(0, MOST_OPTIONS - 1).map((text) => ({ verdict: "text", text }));
-    if (!entries.includes(typed.text)) {
-      options.push(entries.length ? { ...typed, note: "as typed: Shift+Enter" } : typed);
+    const texts = entries?.slice(0, MOST_OPTIONS - 1) ?? [];
+    const options = texts.map((text) => ({ verdict: "text", text }));
+    if (!texts.includes(typed.text)) {
+      if (texts.length) typed.note = "as typed: Shift+Enter";
+      else if (entries) typed.note = "not among the expected answers";
+      options.push(typed);
     }
     this.#list(options, 0);
   }

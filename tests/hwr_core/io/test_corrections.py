@@ -1,6 +1,5 @@
 """Storing decisions, matching them to results, and training on them."""
 
-import io
 import json
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from PIL import Image
 from hwr_core.errors import InputError, InputWarning, StoreError
 from hwr_core.io import corrections as corrections_module
 from hwr_core.io.corrections import Corrections, read_decisions
+from hwr_core.io.originals import Originals
 from hwr_core.io.sources.corrected import corrected_words
 from hwr_core.io.storage import Storage
 from schemas.corrections import Position
@@ -158,7 +158,7 @@ def test_corrections_are_labelled_words(tmp_path):
 
 
 @pytest.mark.parametrize("angle", [0, 4, 90, 180, -93])
-def test_a_corrected_cell_is_cut_from_its_page_upright_and_in_colour(tmp_path, angle):
+def test_a_cell_is_shown_upright_and_in_colour(tmp_path, angle):
     cell = Image.new("RGB", (120, 40), "blue")
     cell.paste("red", (0, 0, 60, 20))
     turned = cell.rotate(-angle, expand=True, fillcolor="white")
@@ -168,10 +168,8 @@ def test_a_corrected_cell_is_cut_from_its_page_upright_and_in_colour(tmp_path, a
     box = {"x0": 50, "y0": 70, "x1": 50 + turned.width, "y1": 70 + turned.height}
     result = answer("scan.png/town", 0.5, "Lyon", field="town", page=1, angle=angle, **box)
     output = stored_run(tmp_path, [result], tmp_path / "scan.png")
-    decide(opened(output), output, 0, "text", "Nice")
 
-    (word,) = corrected_words(output.uri, Storage())
-    image = Image.open(io.BytesIO(word.image))
-    assert word.truth == "Nice"
+    scene = Originals(output).scene(Position(0, 0), output.results(0).to_pylist()[0])
+    image = scene.window.picture(scene.page)
     assert image.size == pytest.approx(cell.size, abs=2)
     assert np.abs(np.array(image.resize(cell.size), int) - cell).mean() < 15

@@ -9,6 +9,7 @@ from hwr_core.io import shortlist
 from hwr_core.io.corrections import Corrections
 from hwr_core.io.output import Output
 from hwr_core.io.shortlist import Shortlist, read_shortlist
+from hwr_core.lexicon.lexicon import Lexicon
 from hwr_core.web.review.completion import Completer
 from hwr_core.web.review.queues import DoubtfulQueue, SampleQueue, scan_results
 from hwr_core.web.review.site import Review
@@ -111,5 +112,14 @@ def test_every_word_is_as_likely_to_be_in_a_sample(output):
     ],
 )
 def test_completion_puts_what_was_typed_in_full_before_the_candidates(typed, candidates, expected):
-    completer = Completer(["Lyon", "Coteau", "Côte", "Cote"])
+    completer = Completer(Lexicon(["Lyon", "Coteau", "Côte", "Cote"]))
     assert completer.complete(typed, candidates, 5) == expected
+
+
+def test_a_pattern_spells_what_fits_it(tmp_path):
+    (tmp_path / "months.txt").write_text("Mars\nMai\n")
+    options = {"pattern": r"\d+ \L<month>", "list": [f"month={tmp_path}/months.txt"]}
+    output = stored_run(tmp_path, [answer("date", 0.5, "12 Mai")], **options)
+    complete = Review(output).site().actions["complete"]
+    for typed, expected in (("7 mars", ["7 Mars"]), ("12 m", ["12 Mai"]), ("7 juin", [])):
+        assert complete(Request({"position": "0.0", "text": typed})) == expected

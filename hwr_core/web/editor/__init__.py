@@ -1,0 +1,1 @@
+"""The server side of the template editor. Its script is `static/editor.js`."""
