@@ -38,7 +38,9 @@ def template(arguments: Sequence[str]) -> int:
     editor = Editor(start, absolute(target), storage, system)
     serve(editor.site(), options)
     if editor.has_saved:
-        print(f"\nRead your pages with: hwr recognize --input PAGES --template {target} --output OUT")
+        print(
+            f"\nRead your pages with: hwr recognize --input PAGES --template {target} --output OUT"
+        )
     else:
         print("\nNothing was saved.")
     return 0

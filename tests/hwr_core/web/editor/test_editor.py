@@ -8,7 +8,17 @@ from hwr_core.errors import InputError
 from hwr_core.io.storage import Storage
 from hwr_core.systems.catalog import SystemSpec
 from hwr_core.web.editor.site import Editor, starting_template
-from tests.reviewing import FIELD, FORM_SIZE, FORM_WORDS, LEFT, RIGHT, command, draw_form, served, tab
+from tests.reviewing import (
+    FIELD,
+    FORM_SIZE,
+    FORM_WORDS,
+    LEFT,
+    RIGHT,
+    command,
+    draw_form,
+    served,
+    tab,
+)
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
