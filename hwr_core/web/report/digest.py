@@ -4,11 +4,12 @@ The pipeline makes a digest of each part, merges them in any order and stores th
 the report need not fetch every results file.
 """
 
+import functools
 import hashlib
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
@@ -111,8 +112,7 @@ class Digest:
             ),
             unlisted=Commonest.of(
                 _key(field_name(row), row["transcription"])
-                for number, row in enumerate(rows)
-                if _is_unlisted(row, results["candidates"][number])
+                for row in _unlisted(rows, results["candidates"])
             ),
         )
 
@@ -239,19 +239,22 @@ def _is_wrong(answer: _Row) -> bool:
     return answer["truth"] is not None and answer["truth_rank"] != 1
 
 
-def _is_unlisted(row: _Row, candidates: pa.ListScalar) -> bool:
-    """Whether the word is doubtful, and its transcription is no entry of its lexicon.
+def _unlisted(rows: Sequence[_Row], candidates: pa.ChunkedArray) -> Iterator[_Row]:
+    """The doubtful words whose transcription is no entry of their lexicon.
 
     An entry that is spelled like the transcription would be among the candidates, so the lexicon
     itself is not needed.
     """
-    if row["transcription"] is None or row["confidence"] >= SURE:
-        return False
-    written = _letters_and_digits(row["transcription"])
-    listed = {_letters_and_digits(candidate["text"]) for candidate in candidates.as_py()}
-    return bool(written) and written not in listed
+    for number, row in enumerate(rows):
+        if row["transcription"] is None or row["confidence"] >= SURE:
+            continue
+        written = _letters_and_digits(row["transcription"])
+        entries = candidates[number].values.field("text").to_pylist()
+        if written and written not in map(_letters_and_digits, entries):
+            yield row
 
 
+@functools.lru_cache(maxsize=2**14)
 def _letters_and_digits(text: str) -> str:
     return "".join(filter(str.isalnum, "".join(map(plain_form, text.lower()))))
 
