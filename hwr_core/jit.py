@@ -14,8 +14,9 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 def compiled(kernel: _Kernel) -> _Kernel:
     """Compile `kernel` with numba on its first call, and keep the machine code for later processes.
 
-    numba notices a change only in the kernel's own file, so a kernel calls none from another module. The default
-    system's kernels keep to plain loops: array expressions take seconds each to compile, which a first run waits for.
+    numba notices a change only in the kernel's own file, so a kernel calls none from another
+    module. The default system's kernels keep to plain loops: array expressions take seconds each to
+    compile, which a first run waits for.
     """
     options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
     try:

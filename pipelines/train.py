@@ -6,23 +6,25 @@ import json
 import pkgutil
 import shlex
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
 from hwr_core.errors import InputError, warn
-from hwr_core.io.model_store import Model, load_card, load_model, save_model
+from hwr_core.finding.writing import find_writing
+from hwr_core.imaging.word import find_word
+from hwr_core.io.model_store import Model, load_card, load_model
 from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.sources.lexicons import read_lexicon
 from hwr_core.io.storage import Storage, absolute
-from hwr_core.systems.catalog import DEFAULT, SYSTEMS, find_listing
-from hwr_core.training.validation import Validator
-from hwr_core.training.card import Provenance, write_card
+from hwr_core.systems.catalog import DEFAULT, FINDER, SYSTEMS, find_trainer
+from hwr_core.training.card import Provenance, accuracy_section, write_card
 from hwr_core.training.corpus import Corpus
-from hwr_core.training.job import Checkpoint, TrainingJob
+from hwr_core.training.job import ModelFolder, TrainingJob
 from hwr_core.training.materials import load_fonts, load_letters, load_vocabulary
 from hwr_core.training.synthetic import Synthesis
+from hwr_core.training.validation import Validator
 from pipelines.command import (
     Parser,
     add_reading_options,
@@ -34,6 +36,7 @@ from pipelines.command import (
 )
 
 _FREE_TO_CHANGE = ("threads", "overwrite", "storage_options", "terms")
+"""A training goes on from its checkpoint even if these options differ."""
 
 
 def make_parser() -> Parser:
@@ -45,7 +48,7 @@ def make_parser() -> Parser:
         "--system",
         default=DEFAULT,
         metavar="NAME",
-        help=f"one of {', '.join(SYSTEMS)} (default: %(default)s)",
+        help=f"one of {', '.join(SYSTEMS)}, or {FINDER} (default: %(default)s)",
     )
     add(
         "--input",
@@ -61,10 +64,11 @@ def make_parser() -> Parser:
         help="words to measure and calibrate on (default: a tenth of the input)",
     )
     add("--output", required=True, metavar="URI", help="the model's folder")
+    add("--from_model", metavar="NAME_OR_URI", help="go on from this model, not from nothing")
     add(
-        "--from_model",
-        metavar="NAME_OR_URI",
-        help="go on from this model instead of starting from nothing",
+        "--calibrate_only",
+        action="store_true",
+        help="keep the weights of --from_model, and fit only its confidence again",
     )
     add(
         "--minutes",
@@ -83,9 +87,9 @@ def make_parser() -> Parser:
         type=positive(int, zero=True),
         default=0,
         metavar="N",
-        help="(default: %(default)s)",
+        help="the seed of all random choices (default: %(default)s)",
     )
-    add("--threads", type=positive(int), metavar="N", help="(default: every core)")
+    add("--threads", type=positive(int), metavar="N", help="threads to use (default: every core)")
     add(
         "--input_weights",
         nargs="+",
@@ -93,119 +97,101 @@ def make_parser() -> Parser:
         metavar="W",
         help="how often each input's words are shown",
     )
-    add(
-        "--group_by",
-        metavar="COLUMN",
-        help="hold out validation words by whole groups, such as writers",
-    )
+    add("--group_by", metavar="COLUMN", help="hold out whole groups, such as writers, to validate")
     add("--lexicon", metavar="URI", help="more entries to validate against, beside the known texts")
     add("--terms", metavar="TEXT", help="the data's terms and credits, for the model's card")
-    add(
-        "--overwrite",
-        action="store_true",
-        help="replace a model or another training in the output folder",
-    )
-    add = parser.add_argument_group("synthetic words").add_argument
-    add("--fonts", nargs="+", default=(), metavar="URI", help="folders of handwriting fonts")
-    add(
-        "--print_fonts",
-        nargs="+",
-        default=(),
-        metavar="URI",
-        help="folders of type faces, for printed captions",
-    )
-    add(
-        "--letters",
-        nargs="+",
-        default=(),
-        metavar="URI",
-        help="isolated letters, to compose words from",
-    )
-    add(
-        "--vocabulary",
-        nargs="+",
-        default=(),
-        metavar="URI",
-        help="word lists (default: the input's texts)",
-    )
-    add(
-        "--synthetic_share",
-        type=float,
-        default=0.5,
-        metavar="P",
-        help="of all words, given fonts or letters (default: 0.5)",
-    )
+    add("--overwrite", action="store_true", help="replace a model or another training")
+    _add_synthesis_options(parser)
     add_reading_options(parser)
     return parser
 
 
+def _add_synthesis_options(parser: Parser) -> None:
+    group = parser.add_argument_group("synthetic words")
+    materials = {
+        "--fonts": "folders of handwriting fonts",
+        "--print_fonts": "folders of type faces, for typed words and printed captions",
+        "--letters": "isolated letters and digits, to compose words from",
+        "--vocabulary": "word lists (default: the input's texts)",
+    }
+    for flag, description in materials.items():
+        group.add_argument(flag, nargs="+", default=(), metavar="URI", help=description)
+    group.add_argument(
+        "--synthetic_share",
+        type=float,
+        default=0.5,
+        metavar="P",
+        help="of all words, given fonts or letters (default: %(default)s)",
+    )
+
+
 def train(arguments: Sequence[str]) -> int:
     options = make_parser().parse(arguments)
-    storage, output = storage_of(options), absolute(options.output)
-    listing = find_listing(options.system)
-    if importlib.util.find_spec("tensorflow") is None:
-        raise InputError(
-            "Training needs TensorFlow; install hwr with its `train` extra: pip install '.[train]'."
-        )
-    start = load_model(options.from_model, storage) if options.from_model else None
-    if start and listing.starts_from not in start.calibrations:
-        wanted = (
-            f"a model of {listing.starts_from}, which {start.name} is not"
-            if listing.starts_from
-            else "nothing"
-        )
-        raise InputError(
-            f"The training of {options.system} starts from {wanted}; change or leave out --from_model."
-        )
+    storage = storage_of(options)
+    start = _starting_model(options, storage)
     inputs = [Inputs([uri], table_format(options), storage) for uri in options.input]
     corpus = _corpus(options, inputs)
     synthesis = _synthesis(options, storage)
-    entries = (
-        read_lexicon(storage, absolute(options.lexicon), lexicon_format(options)).entries
-        if options.lexicon
-        else []
-    )
-    checkpoint = _claim(output, options, [own.version for own in inputs], storage)
+    validator = Validator(corpus.validation, _known_texts(options, corpus, storage), options.seed)
+    folder = ModelFolder(absolute(options.output), storage)
+    folder.claim(_identity(options, inputs), overwrite=options.overwrite)
 
-    _say(f"{corpus.total:,} labelled words; validating on {_validation_source(options, corpus)}.")
-    validator = Validator(corpus.validation, [*corpus.texts, *entries], options.seed)
-    job = TrainingJob(options.system, corpus.words, corpus.validation, synthesis, start, checkpoint,
-                    options.minutes, options.steps, options.seed, _say)  # fmt: skip
-    _limit_threads(options.threads)
+    origin = f"from {', '.join(options.validation)}" if options.validation else "held out"
+    validation_words = f"{len(corpus.validation):,} words {origin}"
+    _say(f"{corpus.total:,} labelled words; validating on {validation_words}.")
+    job = TrainingJob(
+        system=options.system,
+        words=corpus.words,
+        validation=corpus.validation,
+        synthesis=synthesis,
+        start=start,
+        checkpoint=folder.checkpoint,
+        minutes=options.minutes,
+        steps=options.steps,
+        seed=options.seed,
+        say=_say,
+    )
+    accuracies: dict[str, float] = {}
+    measurements = ""
     with threadpool_limits(options.threads):
-        learn: Callable[[TrainingJob], Model] = pkgutil.resolve_name(
-            f"hwr_core.systems.{listing.trainer}"
-        )
-        model, accuracies = validator.calibrate(learn(job))
-        before = (
-            validator.accuracy(start, options.system)
-            if start and options.system in start.calibrations
-            else None
-        )
+        model = start if start and options.calibrate_only else _learn(job, options.threads)
+        if options.system != FINDER:
+            model, accuracies = validator.calibrate(model)
+            measurements = accuracy_section(accuracies, validation_words, validator.lexicon_size)
+            if start and options.system in start.calibrations and not options.calibrate_only:
+                before = validator.accuracy(start, options.system)
+                after = accuracies.pop(options.system)
+                accuracies = {"before": before, "after": after, **accuracies}
 
-    terms = [*(start.settings.get("terms", []) if start else []), *filter(None, [options.terms])]
-    # The system that was asked for stands first, as the one that --model alone selects.
-    calibrations = {options.system: model.calibrations[options.system], **model.calibrations}
-    model = Model(
-        output.rpartition("/")[2], model.arrays, calibrations, {**model.settings, "terms": terms}
-    )
+    model = _named(model, folder.name, options, start)
     provenance = _provenance(arguments, options, corpus, job, storage)
-    save_model(
-        model, write_card(model, provenance, accuracies, validator.lexicon_size), output, storage
-    )
-    for name in ("checkpoint.npz", "training.json"):
-        storage.remove(f"{output}/{name}")
-
-    for reason, count in (+corpus.skipped).items():
-        warn(f"{count:,} word(s) were left out: {reason}.")
-    if before is not None:
-        accuracies = {"before": before, "after": accuracies.pop(options.system), **accuracies}
-    print(
-        f"Top-1 on {len(corpus.validation):,} validation words, lexicons of {validator.lexicon_size:,}:"
-    )
-    print(*(f"  {name:<22} {accuracy:6.1%}" for name, accuracy in accuracies.items()), sep="\n")
-    print(f"The model is in {options.output}; use it with --model {shlex.quote(options.output)}")
+    folder.finish(model, write_card(model, provenance, measurements))
+    _print_summary(options.output, corpus, accuracies, validator.lexicon_size)
     return 0
+
+
+def _starting_model(options: argparse.Namespace, storage: Storage) -> Model | None:
+    starts_from = find_trainer(options.system).starts_from
+    if options.calibrate_only:
+        starts_from = options.system
+        if not options.from_model:
+            raise InputError("--calibrate_only needs --from_model, the model to calibrate.")
+    elif importlib.util.find_spec("tensorflow") is None:
+        raise InputError(
+            "Training needs TensorFlow; install hwr with its `train` extra: pip install '.[train]'."
+        )
+    if not options.from_model:
+        return None
+    start = load_model(options.from_model, storage)
+    if starts_from not in start.calibrations:
+        wanted = (
+            f"a model of {starts_from}, which {start.name} is not" if starts_from else "nothing"
+        )
+        raise InputError(
+            f"The training of {options.system} starts from {wanted}; "
+            "change or leave out --from_model."
+        )
+    return start
 
 
 def _corpus(options: argparse.Namespace, inputs: Sequence[Inputs]) -> Corpus:
@@ -214,14 +200,9 @@ def _corpus(options: argparse.Namespace, inputs: Sequence[Inputs]) -> Corpus:
         raise InputError(f"--input_weights needs one number for each of the {len(inputs)} inputs.")
     form = replace(table_format(options), group=None)
     validation = Inputs(options.validation, form, inputs[0].storage) if options.validation else None
-    return Corpus(inputs, weights, validation, options.seed)
-
-
-def _validation_source(options: argparse.Namespace, corpus: Corpus) -> str:
-    origin = (
-        f"from {', '.join(options.validation)}" if options.validation else "held out from the input"
-    )
-    return f"{len(corpus.validation):,} words {origin}"
+    # The finder learns from all the ink of its words, so that it owes nothing to an earlier finder.
+    find = find_word if options.system == FINDER else find_writing
+    return Corpus(inputs, weights, validation, options.seed, find)
 
 
 def _synthesis(options: argparse.Namespace, storage: Storage) -> Synthesis:
@@ -236,27 +217,34 @@ def _synthesis(options: argparse.Namespace, storage: Storage) -> Synthesis:
     )
 
 
-def _claim(
-    output: str, options: argparse.Namespace, versions: Sequence[str], storage: Storage
-) -> Checkpoint:
-    """Make sure that a checkpoint in `output` is this training's own."""
-    ours = json.dumps(
-        [
-            {key: value for key, value in vars(options).items() if key not in _FREE_TO_CHANGE},
-            versions,
-        ]
-    ).encode()
-    checkpoint, record = Checkpoint(f"{output}/checkpoint.npz", storage), f"{output}/training.json"
-    if not (storage.exists(record) and storage.read(record) == ours):
-        if not options.overwrite and (
-            storage.exists(checkpoint.uri) or storage.exists(f"{output}/model.json")
-        ):
-            raise InputError(
-                f"{options.output} already holds a model or another training; give --overwrite to replace it."
-            )
-        storage.remove(checkpoint.uri)
-        storage.write(record, ours)
-    return checkpoint
+def _known_texts(options: argparse.Namespace, corpus: Corpus, storage: Storage) -> list[str]:
+    texts = list(corpus.texts)
+    if options.lexicon:
+        texts += read_lexicon(storage, absolute(options.lexicon), lexicon_format(options)).entries
+    return texts
+
+
+def _identity(options: argparse.Namespace, inputs: Sequence[Inputs]) -> bytes:
+    binding = {key: value for key, value in vars(options).items() if key not in _FREE_TO_CHANGE}
+    return json.dumps([binding, [own.version for own in inputs]]).encode()
+
+
+def _learn(job: TrainingJob, threads: int | None) -> Model:
+    from hwr_core.training.tensorflow import limit_threads
+
+    limit_threads(threads)
+    model: Model = pkgutil.resolve_name(find_trainer(job.system).function)(job)
+    return model
+
+
+def _named(model: Model, name: str, options: argparse.Namespace, start: Model | None) -> Model:
+    """`model` under its name, with its own terms and those of the model that it went on from."""
+    terms = list(start.settings.get("terms", [])) if start else []
+    if options.terms:
+        terms.append(options.terms)
+    # The system that was asked for stands first, as the one that --model alone selects.
+    calibrations = {options.system: model.calibrations[options.system], **model.calibrations}
+    return Model(name, model.arrays, calibrations, {**model.settings, "terms": terms})
 
 
 def _provenance(
@@ -266,25 +254,33 @@ def _provenance(
     job: TrainingJob,
     storage: Storage,
 ) -> Provenance:
-    data = {
-        uri: f"{count:,} labelled images"
-        for uri, count in zip(options.input, corpus.counts, strict=True)
-    }
+    use = "texts, for the lexicons to validate on" if options.calibrate_only else "labelled images"
+    counts = zip(options.input, corpus.counts, strict=True)
+    data = {uri: f"{count:,} {use}" for uri, count in counts}
+    earlier_card = ""
     if options.from_model:
         data[options.from_model] = "the model that this one goes on from; see its card"
+        earlier_card = load_card(options.from_model, storage)
     data |= dict.fromkeys([*options.fonts, *options.print_fonts], "fonts for synthetic words")
     data |= dict.fromkeys(options.letters, "isolated letters, composed into synthetic words")
     data |= dict.fromkeys(options.vocabulary, "texts for synthetic words")
     shown = ("..." if argument == options.terms else argument for argument in arguments)
     command = "hwr train " + shlex.join(shown).replace(" --", " \\\n    --")
-    earlier_card = load_card(options.from_model, storage) if options.from_model else ""
-    return Provenance(command, data, _validation_source(options, corpus), job.notes, earlier_card)
+    return Provenance(command, data, job.notes, earlier_card)
 
 
-def _limit_threads(threads: int | None) -> None:
-    from hwr_core.training.tensorflow import limit_threads
-
-    limit_threads(threads)
+def _print_summary(
+    output: str, corpus: Corpus, accuracies: Mapping[str, float], lexicon_size: int
+) -> None:
+    for reason, count in (+corpus.skipped).items():
+        warn(f"{count:,} word(s) were left out: {reason}.")
+    if not accuracies:
+        print(f"The model is in {output}")
+        return
+    print(f"Top-1 on {len(corpus.validation):,} validation words, lexicons of {lexicon_size:,}:")
+    for name, accuracy in accuracies.items():
+        print(f"  {name:<22} {accuracy:6.1%}")
+    print(f"The model is in {output}; use it with --model {shlex.quote(output)}")
 
 
 def _say(line: str) -> None:

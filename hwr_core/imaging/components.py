@@ -1,7 +1,7 @@
 """Connected components of a binary image.
 
-scipy.ndimage does this too, but importing it costs every worker a third of a second, and its labels, areas and boxes
-take three passes where this takes one over the runs.
+scipy.ndimage does this too, but importing it costs every worker a third of a second. Its labels,
+areas and boxes also take three passes over the pixels, where this takes one over the runs.
 """
 
 from dataclasses import dataclass
@@ -45,7 +45,8 @@ def _find_runs(mask: Mask) -> Ints:
         x = 0
         while x < len(row):
             if row[x]:
-                runs[count, 0], runs[count, 1] = y, x
+                runs[count, 0] = y
+                runs[count, 1] = x
                 while x < len(row) and row[x]:
                     x += 1
                 runs[count, 2] = x
@@ -64,34 +65,39 @@ def _root(parent: Ints, run: int) -> int:
 
 @compiled
 def _connect(runs: Ints, reach: int) -> tuple[Ints, Ints, Ints]:
+    """Union-find over the runs. Returns them with their components, and the areas and boxes."""
+    # Join each run to those that it touches in the row above.
     parent = np.arange(len(runs))
     first = 0
     for run in range(len(runs)):
-        y, x0, x1 = runs[run, 0], runs[run, 1], runs[run, 2]
+        y, x0, x1, _ = runs[run]
         while runs[first, 0] < y - 1 or (runs[first, 0] == y - 1 and runs[first, 2] + reach <= x0):
             first += 1
         above = first
         while runs[above, 0] == y - 1 and runs[above, 1] < x1 + reach:
-            one, other = _root(parent, run), _root(parent, above)
+            one = _root(parent, run)
+            other = _root(parent, above)
             parent[max(one, other)] = min(one, other)
             above += 1
 
+    # Number the components in the order of their first runs, and measure them.
     count = 0
     areas = np.zeros(len(runs), np.int64)
     boxes = np.empty((len(runs), 4), np.int64)
     for run in range(len(runs)):
-        y, x0, x1 = runs[run, 0], runs[run, 1], runs[run, 2]
+        y, x0, x1, _ = runs[run]
         if parent[run] == run:
             runs[run, 3] = count
-            boxes[count, 0], boxes[count, 1], boxes[count, 2] = x0, y, x1
+            boxes[count, 0] = x0
+            boxes[count, 1] = y
+            boxes[count, 2] = x1
             count += 1
-        label = runs[run, 3] = runs[_root(parent, run), 3]
+        label = runs[_root(parent, run), 3]
+        runs[run, 3] = label
         areas[label] += x1 - x0
-        boxes[label, 0], boxes[label, 2], boxes[label, 3] = (
-            min(boxes[label, 0], x0),
-            max(boxes[label, 2], x1),
-            y + 1,
-        )
+        boxes[label, 0] = min(boxes[label, 0], x0)
+        boxes[label, 2] = max(boxes[label, 2], x1)
+        boxes[label, 3] = y + 1
     return runs, areas[:count], boxes[:count]
 
 

@@ -19,9 +19,9 @@ class PackedInk:
     @classmethod
     def of(cls, darkness: Floats) -> "PackedInk":
         levels = (darkness * np.float32(255)).astype(np.uint8, order="C")
-        return cls(levels.shape, zlib.compress(levels.data, int(levels.size > _WORTH_COMPRESSING)))
+        effort = zlib.Z_BEST_SPEED if levels.size > _WORTH_COMPRESSING else zlib.Z_NO_COMPRESSION
+        return cls(levels.shape, zlib.compress(levels.data, effort))
 
     def darkness(self) -> Floats:
-        return np.frombuffer(zlib.decompress(self.data), np.uint8).reshape(self.shape) * np.float32(
-            1 / 255
-        )
+        levels = np.frombuffer(zlib.decompress(self.data), np.uint8).reshape(self.shape)
+        return levels * np.float32(1 / 255)

@@ -1,7 +1,7 @@
-"""How a word lies on the paper: its skew, slant, centre line, size and stroke_spacing.
+"""How a word lies on the paper: its skew, slant, centre line, x-height and stroke spacing.
 
-Everything is measured on the points where a row enters a stroke. A ruled line has next to none of those, and a thick
-pen has no more than a thin one, so neither moves the result.
+Everything is measured on the points where a row of pixels crosses a stroke. A ruled line has next
+to none of those, and a thick pen has no more than a thin one, so neither moves the result.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,16 @@ from hwr_core.arrays import Floats
 from hwr_core.jit import compiled
 
 _SHEARS = np.linspace(-0.8, 1.5, 24)
-_MIN_ENTRIES = 6
+"""The slants that are tried."""
+_USUAL_SLANT = 0.2
+_FEWEST_CROSSINGS = 6
+_STROKE_START = 0.4
+_STROKE_END = 0.25
+"""A run of ink starts above the first darkness, and goes on while it is above the second."""
+_X_HEIGHT_TAIL = 0.15
+_X_HEIGHTS_IN_ALL = 3.4
+"""A word is at most this many x-heights high, from its ascenders to its descenders."""
+_LEAST_X_HEIGHT = 4.0
 
 
 @dataclass(frozen=True)
@@ -26,52 +35,57 @@ class Pose:
     left: float
     right: float
     x_height: float
-    """The height that holds the middle 70% of the strokes: about the height of an x."""
+    """Estimated as the height that holds the middle 70% of the strokes."""
     stroke_spacing: float
     """The mean distance between strokes along the centre line, gaps between words aside."""
 
 
 def measure_pose(darkness: Floats) -> Pose | None:
-    """Measure the writing in `darkness` (height, width); None when it has no stroke that rises, as in a ruled line."""
-    xs, ys = _stroke_entries(darkness)
-    if len(xs) < _MIN_ENTRIES:
+    """Measure the writing in `darkness`; None when no stroke rises, as in a ruled line."""
+    xs, ys = _crossings(darkness)
+    if len(xs) < _FEWEST_CROSSINGS:
         return None
     skew = _skew(xs, ys)
     level = _sheared(ys, xs, -skew, 0.0)
-    (top, bottom), (highest, lowest) = _middle(level, 0.15), _middle(level, 0.01)
-    centre, x_height = (top + bottom) / 2, max(bottom - top, (lowest - highest) / 3.4, 4.0)
+    top, bottom = _middle(level, _X_HEIGHT_TAIL)
+    highest, lowest = _middle(level, 0.01)
+    centre = (top + bottom) / 2
+    x_height = max(bottom - top, (lowest - highest) / _X_HEIGHTS_IN_ALL, _LEAST_X_HEIGHT)
     vs = _sheared(ys, xs, -skew, -centre)
     slant = _slant(xs, vs, x_height, _SHEARS)
     us = _sheared(xs, vs, slant, 0.0)
-    return Pose(centre, skew, slant, *_middle(us, 0.001), x_height, _pitch(us, vs, x_height))
+    left, right = _middle(us, 0.001)
+    return Pose(centre, skew, slant, left, right, x_height, _stroke_spacing(us, vs, x_height))
 
 
 @compiled
-def _stroke_entries(darkness: Floats) -> tuple[Floats, Floats]:
+def _crossings(darkness: Floats) -> tuple[Floats, Floats]:
     """The middle of each horizontal run of ink, long flat runs aside."""
     height, width = darkness.shape
+    longest = max(height, 12)
     xs = np.empty(height * (width + 1) // 2, np.float32)
     ys = np.empty_like(xs)
     count = 0
     for y, row in enumerate(darkness):
         x = 0
         while x < width:
-            if row[x] > 0.4:
+            if row[x] > _STROKE_START:
                 start = x
-                while x < width and row[x] > 0.25:
+                while x < width and row[x] > _STROKE_END:
                     x += 1
-                if x - start <= max(height, 12):
-                    xs[count], ys[count] = (start + x) / 2, y + 0.5
+                if x - start <= longest:
+                    xs[count] = (start + x) / 2
+                    ys[count] = y + 0.5
                     count += 1
             x += 1
     return xs[:count], ys[:count]
 
 
 @compiled
-def _sheared(along: Floats, across: Floats, shear: float, shift: float) -> Floats:
+def _sheared(along: Floats, across: Floats, shear: float, offset: float) -> Floats:
     positions = np.empty_like(along)
     for i in range(len(along)):
-        positions[i] = along[i] + shear * across[i] + shift
+        positions[i] = along[i] + shear * across[i] + offset
     return positions
 
 
@@ -79,13 +93,17 @@ def _sheared(along: Floats, across: Floats, shear: float, shift: float) -> Float
 def _extent(values: Floats) -> tuple[float, float]:
     low = high = values[0]
     for value in values:
-        low, high = min(low, value), max(high, value)
+        low = min(low, value)
+        high = max(high, value)
     return low, high
 
 
 @compiled
 def _middle(values: Floats, tail: float) -> tuple[float, float]:
-    """The quantiles `tail` and 1 - `tail`, within bins of one pixel: sorting would take most of a word's time."""
+    """The quantiles `tail` and 1 - `tail`, from bins of one pixel.
+
+    Sorting the values would take most of a word's time.
+    """
     low, high = _extent(values)
     origin = np.floor(low)
     counts = np.zeros(int(high - origin) + 1)
@@ -118,35 +136,46 @@ def _sharpness(positions: Floats, bin_width: float) -> float:
 
 @compiled
 def _skew(xs: Floats, ys: Floats) -> float:
-    mean, covariance, variance, skew = xs.sum() / len(xs), 0.0, 0.0, 0.0
+    """The slope of the least-squares line through the points, shrunk unless the writing is long.
+
+    In a short word, a tall first letter would look like skew.
+    """
+    mean = xs.sum() / len(xs)
+    covariance = variance = 0.0
     for i in range(len(xs)):
         covariance += (xs[i] - mean) * ys[i] / len(xs)
         variance += (xs[i] - mean) ** 2 / len(xs)
-    for _ in range(3):  # Skew makes the writing look taller, so the two are found in turn.
-        top, bottom = _middle(_sheared(ys, xs, -skew, 0.0), 0.15)
-        # A tall first letter looks like skew in a short word, so the slope is shrunk unless the writing is long.
+    # Skew makes the writing look taller, so the two are found in turn.
+    skew = 0.0
+    for _ in range(3):
+        top, bottom = _middle(_sheared(ys, xs, -skew, 0.0), _X_HEIGHT_TAIL)
         skew = covariance / (variance + (4 * (bottom - top)) ** 2)
     return skew
 
 
 @compiled
 def _slant(xs: Floats, vs: Floats, x_height: float, shears: Floats) -> float:
-    """A mean of the shears under which the strokes line up best, with a slight leaning towards the usual."""
+    """A mean of the shears under which the strokes line up best, leaning towards the usual one."""
+    bin_width = max(x_height / 10, 1.0)
+    upright = _sharpness(xs, bin_width)
     weighted = total = 0.0
-    upright = _sharpness(xs, max(x_height / 10, 1.0))
     for shear in shears:
-        sharpness = _sharpness(_sheared(xs, vs, shear, 0.0), max(x_height / 10, 1.0))
-        weight = (sharpness / upright * (1 - 0.04 * abs(shear - 0.2))) ** 24
-        weighted, total = weighted + weight * shear, total + weight
+        sharpness = _sharpness(_sheared(xs, vs, shear, 0.0), bin_width)
+        prior = 1 - 0.04 * abs(shear - _USUAL_SLANT)
+        weight = (sharpness / upright * prior) ** 24
+        weighted += weight * shear
+        total += weight
     return weighted / total
 
 
 @compiled
-def _pitch(us: Floats, vs: Floats, x_height: float) -> float:
+def _stroke_spacing(us: Floats, vs: Floats, x_height: float) -> float:
+    """The written length, counted in steps of half an x-height, over the number of strokes."""
     low, high = _extent(us)
-    written, entries = np.zeros(int((high - low) / x_height * 2) + 2), 0
+    written = np.zeros(int((high - low) / x_height * 2) + 2)
+    crossings = 0
     for i in range(len(us)):
         if abs(vs[i]) <= x_height / 2:
             written[int((us[i] - low) / x_height * 2)] = x_height / 2
-            entries += 1
-    return written.sum() / (entries / x_height) if entries else x_height
+            crossings += 1
+    return written.sum() / (crossings / x_height) if crossings else x_height

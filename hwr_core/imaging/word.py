@@ -20,6 +20,8 @@ class WordImage:
     pose: Pose
     placement: InkPlacement
     crop: Crop
+    found: bool = False
+    """Whether the finder chose the ink. Otherwise it is all the ink of the crop."""
     _done: dict[Callable[..., Any], Any] = field(default_factory=dict, repr=False, compare=False)
 
     def once(self, step: Callable[["WordImage"], _T]) -> _T:

@@ -1,4 +1,4 @@
-"""Models on disk: a folder with model.json, weights.npz and a card. They hold numbers and text, never code."""
+"""Models on disk: a folder with model.json, weights.npz and a card. They never hold code."""
 
 import hashlib
 import io
@@ -21,11 +21,21 @@ from hwr_core.ranking.confidence import Calibration
 FORMAT_VERSION = 2
 """Since format 2, a network's settings hold its architecture."""
 _SHIPPED = Path(__file__).parents[1] / "models"
+_SIGNS_OF_DAMAGE = (
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+    EOFError,
+    OSError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 @dataclass(frozen=True)
 class Model:
-    """Weights that serve one or more systems; the first of `calibrations` is the one it is for by default."""
+    """Weights that serve one or more systems. The first of `calibrations` is the default one."""
 
     name: str
     arrays: Mapping[str, Floats]
@@ -74,37 +84,31 @@ def load_model(name_or_uri: str, storage: Storage) -> Model:
     name = uri.rpartition("/")[2]
     if not storage.exists(f"{uri}/model.json"):
         raise InputError(
-            f"{name_or_uri} is neither a model's folder nor a shipped model; {suggestion(name, shipped_models())}"
+            f"{name_or_uri} is neither a model's folder nor a shipped model; "
+            f"{suggestion(name, shipped_models())}"
         )
-    described, packed = storage.read(f"{uri}/model.json"), storage.read(f"{uri}/weights.npz")
+    described = storage.read(f"{uri}/model.json")
+    packed = storage.read(f"{uri}/weights.npz")
     try:
-        manifest = json.loads(described)
-        if manifest["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{uri} has model format {manifest['format_version']}, newer than this hwr; upgrade hwr."
-            )
-        calibrations = {
-            system: Calibration(fields["sharpness"], tuple(fields["none_weights"]))
-            for system, fields in manifest["systems"].items()
-        }
-        model = Model(name, unpack_arrays(packed), calibrations, manifest["settings"])
-        if model.checksum != manifest["checksum"]:
-            raise ValueError("its checksum does not match")
+        return _parse(uri, json.loads(described), packed)
     except InputError:
         raise
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        EOFError,
-        OSError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise InputError(
-            f"The model {uri} is damaged ({error}); copy or train it again."
-        ) from error
+    except _SIGNS_OF_DAMAGE as error:
+        message = f"The model {uri} is damaged ({error}); copy or train it again."
+        raise InputError(message) from error
+
+
+def _parse(uri: str, manifest: Mapping[str, Any], packed: bytes) -> Model:
+    version = manifest["format_version"]
+    if version > FORMAT_VERSION:
+        raise InputError(f"{uri} has model format {version}, newer than this hwr; upgrade hwr.")
+    calibrations = {
+        system: Calibration(fields["sharpness"], tuple(fields["none_weights"]))
+        for system, fields in manifest["systems"].items()
+    }
+    model = Model(uri.rpartition("/")[2], unpack_arrays(packed), calibrations, manifest["settings"])
+    if model.checksum != manifest["checksum"]:
+        raise ValueError("its checksum does not match")
     return model
 
 

@@ -1,7 +1,7 @@
 """ONNX's messages, and arrays in them.
 
-Importing the `onnx` package takes every worker a second, to register number types that we never use. Its file of
-generated message classes needs none of that, so it is run alone.
+Importing the `onnx` package takes every worker a second, to register number types that we never
+use. Its file of generated message classes needs none of that, so it is run alone.
 """
 
 import importlib.util
@@ -33,7 +33,7 @@ def tensor(name: str, array: np.ndarray) -> dict[str, Any]:
 
 
 def variable(name: str, dtype: str, shape: Sequence[int | str] = ()) -> dict[str, Any]:
-    """The fields of a graph's input or output. A size given as a name is free; without `shape`, all are."""
+    """The fields of a graph's input or output. A size that is a name is free, as is no `shape`."""
     sizes = [{"dim_param" if isinstance(size, str) else "dim_value": size} for size in shape]
     described = {"elem_type": _ELEMENT_TYPES[dtype], "shape": {"dim": sizes} if shape else None}
     return {"name": name, "type": {"tensor_type": described}}

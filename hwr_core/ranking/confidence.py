@@ -37,6 +37,8 @@ class Evidence:
     length: int
     digit_share: float
     """Of the entry's characters. Lists of numbers are dense, so their size says little."""
+    unlisted: bool = False
+    """Whether it came from an open pattern, which has an answer for almost any writing."""
 
     def features(self) -> tuple[float, ...]:
         """What `Calibration.none_weights` multiplies. Models of format 1 weigh the first six."""
@@ -51,6 +53,7 @@ class Evidence:
             self.digit_share,
             self.digit_share * self.log_size,
             self.digit_share * root_shortfall,
+            float(self.unlisted),
         )
 
 
@@ -144,6 +147,7 @@ class Calibration:
             log_size=log_size,
             length=len(entries[0]),
             digit_share=sum(map(str.isdigit, entries[0])) / len(entries[0]),
+            unlisted=withheld_bonus > 0,
         )
         totals = totals[order]
         odds = np.exp(self.sharpness * (totals - totals[0]))

@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hwr_core.errors import InputError, suggestion
@@ -13,69 +13,78 @@ from hwr_core.systems.fused import FusedSystem
 from hwr_core.systems.interface import System
 
 DEFAULT = "sequence"
+_OPEN_MODEL = "sequence-open"
+"""It is accepted as a system too, since its name stands beside theirs in every table."""
+FINDER = "finder"
+"""The network that finds the writing in a cell. It is trained like a system, but reads nothing."""
 HOLISTIC_MEMBERS = tuple(
     f"holistic-{name}" for name in ("perceptual", "directional", "topological", "modular", "hmm")
 )
 
 
 @dataclass(frozen=True)
-class Listing:
-    """Code is named by text, so that a job imports only the system that it runs, and TensorFlow only to train."""
-
-    builder: str
-    """In `hwr_core.systems`; called with the system's name, its model, and those of the systems it `builds_on`."""
-    shipped_model: str | None
-    trainer: str
-    """In `hwr_core.systems`; called with a `TrainingJob`."""
-    builds_on: tuple[str, ...] = ()
+class Trainer:
+    function: str
+    """It is called with a `TrainingJob`, and returns a `Model`."""
     starts_from: str | None = None
     """The system whose model `--from_model` may name, if any."""
 
 
-_GADER = Listing(
-    "papers.gader1997.system:GaderSystem",
+@dataclass(frozen=True)
+class Listing:
+    """Code is named by text, so that a job imports only the system that it runs."""
+
+    builder: str
+    """It is called with the system's name, its model, and those of the systems it `builds_on`."""
+    shipped_model: str | None
+    trainer: Trainer
+    builds_on: tuple[str, ...] = ()
+
+
+_CTC = "hwr_core.systems.ctc"
+_PAPERS = "hwr_core.systems.papers"
+_PPOCR_TRAINER = Trainer(f"{_CTC}.training.ppocr:train")
+_FINDER_TRAINER = Trainer("hwr_core.finding.training.run:train", starts_from=FINDER)
+_GADER_1997 = Listing(
+    f"{_PAPERS}.gader1997.system:GaderSystem",
     "character",
-    "papers.gader1997.training:train",
-    starts_from="character",
+    Trainer(f"{_PAPERS}.gader1997.training:train", starts_from="character"),
 )
-_SOFM = Listing(
-    "papers.chiang1997.system:SofmSystem",
+_CHIANG_1997 = Listing(
+    f"{_PAPERS}.chiang1997.system:SofmSystem",
     "sofm",
-    "papers.chiang1997.training.run:train",
-    starts_from="character",
+    Trainer(f"{_PAPERS}.chiang1997.training.run:train", starts_from="character"),
+)
+_OLIVEIRA = Listing(
+    f"{_PAPERS}.oliveira.system:HolisticSystem",
+    None,
+    Trainer(f"{_PAPERS}.oliveira.training.run:train"),
 )
 SYSTEMS = {
     "sequence": Listing(
-        "ctc.sequence:build", "sequence", "ctc.training.run:train", starts_from="sequence"
+        f"{_CTC}.sequence:build",
+        "sequence",
+        Trainer(f"{_CTC}.training.run:train", starts_from="sequence"),
     ),
-    "ppocr": Listing("ctc.ppocr:build", "ppocr", "ctc.training.ppocr:train"),
-    "cascade": Listing(
-        "ctc.cascade:build", "ppocr", "ctc.training.ppocr:train", builds_on=("sequence",)
-    ),
-    "character": _GADER,
-    "compat-transition": _GADER,
-    "compat-box": _GADER,
-    "sofm-mlp": _SOFM,
-    "sofm-choquet": _SOFM,
-    "sofm-choquet-untuned": _SOFM,
+    "ppocr": Listing(f"{_CTC}.ppocr:build", "ppocr", _PPOCR_TRAINER),
+    "cascade": Listing(f"{_CTC}.cascade:build", "ppocr", _PPOCR_TRAINER, builds_on=("sequence",)),
+    "character": _GADER_1997,
+    "compat-transition": _GADER_1997,
+    "compat-box": _GADER_1997,
+    "sofm-mlp": _CHIANG_1997,
+    "sofm-choquet": _CHIANG_1997,
+    "sofm-choquet-untuned": _CHIANG_1997,
     "handprint": Listing(
-        "papers.gader1995.system:HandprintSystem",
+        f"{_PAPERS}.gader1995.system:HandprintSystem",
         "handprint",
-        "papers.gader1995.training:train",
-        starts_from="handprint",
+        Trainer(f"{_PAPERS}.gader1995.training:train", starts_from="handprint"),
     ),
     "neuro-heuristic": Listing(
-        "papers.blumenstein.system:NeuroHeuristicSystem",
+        f"{_PAPERS}.blumenstein.system:NeuroHeuristicSystem",
         "neuro-heuristic",
-        "papers.blumenstein.training:train",
-        starts_from="character",
+        Trainer(f"{_PAPERS}.blumenstein.training:train", starts_from="character"),
     ),
-    **dict.fromkeys(
-        ("holistic", *HOLISTIC_MEMBERS),
-        Listing(
-            "papers.oliveira.system:HolisticSystem", None, "papers.oliveira.training.run:train"
-        ),
-    ),
+    **dict.fromkeys(("holistic", *HOLISTIC_MEMBERS), _OLIVEIRA),
 }
 
 
@@ -102,34 +111,37 @@ def find_listing(name: str) -> Listing:
     return SYSTEMS[name]
 
 
-def load_system(choice: SystemSpec, storage: Storage) -> LoadedSystem:
-    given = [load_model(model, storage) for model in choice.models]
-    name = choice.system or (next(iter(given[0].calibrations)) if given else DEFAULT)
-    if name == "sequence-open":  # Not a system, but its name stands beside theirs in every table.
-        return load_system(
-            SystemSpec(DEFAULT, choice.models or (name,), choice.fusion, choice.fusion_weights),
-            storage,
-        )
-    workshop = SystemBuilder(given, storage)
-    system = workshop.build(name, choice.fusion, choice.fusion_weights)
+def find_trainer(name: str) -> Trainer:
+    return _FINDER_TRAINER if name == FINDER else find_listing(name).trainer
+
+
+def load_system(spec: SystemSpec, storage: Storage) -> LoadedSystem:
+    if spec.system == _OPEN_MODEL:
+        spec = replace(spec, system=DEFAULT, models=spec.models or (_OPEN_MODEL,))
+    given = [load_model(model, storage) for model in spec.models]
+    name = spec.system or (next(iter(given[0].calibrations)) if given else DEFAULT)
+    builder = SystemBuilder(given, storage)
+    system = builder.build(name, spec.fusion, spec.fusion_weights)
     for model in given:
-        if model.checksum not in workshop.used:
-            if model.calibrations.keys() & set(name.split("+")):
-                raise InputError(
-                    f"The model {model.name} would not be used: one before it already serves {name}."
-                )
+        if model.checksum in builder.used:
+            continue
+        if model.calibrations.keys() & set(name.split("+")):
             raise InputError(
-                f"The model {model.name} is for {', '.join(model.calibrations)}, not for {name}."
+                f"The model {model.name} would not be used: one before it already serves {name}."
             )
-    return LoadedSystem(name, system, tuple(workshop.used.values()))
+        served = ", ".join(model.calibrations)
+        raise InputError(f"The model {model.name} is for {served}, not for {name}.")
+    return LoadedSystem(name, system, tuple(builder.used.values()))
 
 
 class SystemBuilder:
-    """Builds systems, each on the first of the `given` models that serves it, or else on its shipped one."""
+    """Builds each system on the first `given` model that serves it, or else on its shipped one."""
 
     def __init__(self, given: Sequence[Model], storage: Storage) -> None:
-        self._given, self._storage = given, storage
+        self._given = given
+        self._storage = storage
         self.used: dict[str, Model] = {}
+        """The models of the systems built so far, by checksum."""
 
     def build(
         self, name: str, fusion: str | None = None, weights: Sequence[float] = ()
@@ -139,44 +151,42 @@ class SystemBuilder:
             raise InputError(f"There is no fusion called {fusion}; {suggestion(fusion, RULES)}")
         if names == ["holistic"] and (fusion or weights):
             names = list(HOLISTIC_MEMBERS)
-        if len(names) == 1:
-            if fusion or weights:
-                raise InputError(f"Fusion needs two or more systems, as in {name}+character.")
-            return self._single(name)
-        members = [self._single(member) for member in names]
-        fusion = fusion or ("weighted" if weights else "sum")
-        if weights and (
-            fusion != "weighted"
-            or len(weights) != len(names)
-            or min(weights) < 0
-            or not sum(weights) > 0
-        ):
+        if len(names) > 1:
+            return self._fused(names, fusion or ("weighted" if weights else "sum"), weights)
+        if fusion or weights:
+            raise InputError(f"Fusion needs two or more systems, as in {name}+character.")
+        return self._single(name)
+
+    def _fused(self, names: Sequence[str], rule: str, weights: Sequence[float]) -> System[Any, Any]:
+        members = [self._single(name) for name in names]
+        if not weights:
+            searched = (self._model(name).settings.get("fusion_weights", {}) for name in names)
+            weights = [own.get(name, 1.0) for own, name in zip(searched, names, strict=True)]
+        elif rule != "weighted" or len(weights) != len(names) or not _are_weights(weights):
             raise InputError(
-                f"Fusion weights go with the weighted fusion: one, 0 or more, for each of {len(names)} systems."
+                "Fusion weights go with the weighted fusion: "
+                f"one, 0 or more, for each of {len(names)} systems."
             )
-        searched = [
-            self._model(member).settings.get("fusion_weights", {}).get(member, 1.0)
-            for member in names
-        ]
-        return FusedSystem(members, fusion, weights or searched)
+        return FusedSystem(members, rule, weights)
 
     def _single(self, name: str) -> System[Any, Any]:
         listing = find_listing(name)
-        builder: Callable[..., System[Any, Any]] = pkgutil.resolve_name(
-            f"hwr_core.systems.{listing.builder}"
-        )
+        builder: Callable[..., System[Any, Any]] = pkgutil.resolve_name(listing.builder)
         return builder(name, self._model(name), *map(self._model, listing.builds_on))
 
     def _model(self, name: str) -> Model:
-        model = next(
-            (model for model in (*self._given, *self.used.values()) if name in model.calibrations),
-            None,
-        )
-        if model is None:
-            shipped = SYSTEMS[name].shipped_model
-            if shipped is None:
-                raise InputError(
-                    f"{name} is trained for one lexicon: make a model with `hwr train`, and give it as --model."
-                )
-            model = load_model(shipped, self._storage)
+        for model in (*self._given, *self.used.values()):
+            if name in model.calibrations:
+                return self.used.setdefault(model.checksum, model)
+        shipped = SYSTEMS[name].shipped_model
+        if shipped is None:
+            raise InputError(
+                f"{name} is trained for one lexicon: "
+                "make a model with `hwr train`, and give it as --model."
+            )
+        model = load_model(shipped, self._storage)
         return self.used.setdefault(model.checksum, model)
+
+
+def _are_weights(weights: Sequence[float]) -> bool:
+    return min(weights) >= 0 and sum(weights) > 0

@@ -1,11 +1,18 @@
-"""The labelled words of a training's inputs, divided into those to learn from and those to validate on."""
+"""A training's labelled words, divided into those to learn from and those to validate on."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hwr_core.errors import InputError
+from hwr_core.finding.writing import find_writing
 from hwr_core.io.sources.inputs import Inputs
-from hwr_core.training.labelled import Labelled, decode_labelled, held_out_groups, is_held_out
+from hwr_core.training.labelled import (
+    FindWord,
+    Labelled,
+    decode_labelled,
+    held_out_groups,
+    is_held_out,
+)
 from schemas.words import Word
 
 _FEWEST_WORDS = 10
@@ -18,58 +25,66 @@ class Corpus:
         weights: Sequence[float],
         validation: Inputs | None,
         seed: int,
+        find: FindWord = find_writing,
     ) -> None:
         """Without `validation`, some words of `inputs` are held out."""
-        self._inputs, self._weights, self._seed, self._holds_out = (
-            inputs,
-            weights,
-            seed,
-            validation is None,
-        )
+        self._inputs = inputs
+        self._weights = weights
+        self._seed = seed
+        self._find = find
+        self._holds_out = validation is None
         texts = [Counter(word.truth for word in own.words() if word.truth) for own in inputs]
         self.counts = [counter.total() for counter in texts]
-        self.total, self.texts = sum(self.counts), set().union(*texts)
+        self.total = sum(self.counts)
+        self.texts = set().union(*texts)
         if self.total < _FEWEST_WORDS:
             raise InputError(
-                f"The input has {self.total} words with a text and training needs at least {_FEWEST_WORDS}; "
-                "give a table with `path` and `text` columns (or name them with --path_column and --text_column)."
+                f"The input has {self.total} words with a text and training needs at least "
+                f"{_FEWEST_WORDS}; give a table with `path` and `text` columns "
+                "(or name them with --path_column and --text_column)."
             )
         self.skipped: Counter[str] = Counter()
         """Why words were left out, once `words` has been gone through."""
-        grouped = (own for own in inputs if own.form.group and self._holds_out)
-        groups = Counter(
-            word.group for own in grouped for word in own.words() if word.truth and word.group
-        )
-        self._held_groups = held_out_groups(groups, seed)
-        held_out = (word for own in inputs for word in own.words() if self._is_held_out(word))
-        faults: Counter[str] = Counter()
-        self.validation = list(
-            decode_labelled(
-                validation.words() if validation else held_out, inputs[0].storage, faults
-            )
-        )
-        if not self.validation and faults.total():
-            causes = ", ".join(f"{count:,} {reason}" for reason, count in (+faults).items())
-            raise InputError(
-                f"No validation word can be used ({causes}); run `hwr recognize` on them to see why."
-            )
-        if not self.validation or (self._holds_out and len(self.validation) == self.total):
-            raise InputError(
-                "Too few words or groups to set some aside for validation; give more, or --validation."
-            )
+        self._held_groups = held_out_groups(self._group_sizes(), seed)
+        self.validation = self._validation_words(validation)
 
     def words(self) -> Iterator[Labelled]:
+        """Decode the words to learn from."""
         self.skipped.clear()
         found = False
         for own, weight in zip(self._inputs, self._weights, strict=True):
             kept = (word for word in own.words() if not self._is_held_out(word))
-            for word in decode_labelled(kept, own.storage, self.skipped, weight):
+            for word in decode_labelled(kept, own.storage, self.skipped, weight, self._find):
                 found = True
                 yield word
         if not found:
             raise InputError(
                 "None of the input's images could be read; run `hwr recognize` on it to see why."
             )
+
+    def _group_sizes(self) -> Counter[str]:
+        grouped = (own for own in self._inputs if own.form.group and self._holds_out)
+        words = (word for own in grouped for word in own.words())
+        return Counter(word.group for word in words if word.truth and word.group)
+
+    def _validation_words(self, given: Inputs | None) -> list[Labelled]:
+        held_out = (word for own in self._inputs for word in own.words() if self._is_held_out(word))
+        faults: Counter[str] = Counter()
+        storage = self._inputs[0].storage
+        chosen = given.words() if given else held_out
+        words = list(decode_labelled(chosen, storage, faults, find=self._find))
+        if not words and faults.total():
+            causes = ", ".join(f"{count:,} {reason}" for reason, count in (+faults).items())
+            raise InputError(
+                f"No validation word can be used ({causes}); "
+                "run `hwr recognize` on them to see why."
+            )
+        if not words or (self._holds_out and len(words) == self.total):
+            raise InputError(
+                "Too few words or groups to set some aside for validation; "
+                "give more, or --validation."
+            )
+        return words
 
     def _is_held_out(self, word: Word) -> bool:
         if word.group is not None:

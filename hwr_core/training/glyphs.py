@@ -18,7 +18,7 @@ CAPITAL_HEIGHT = 36
 
 @dataclass(frozen=True)
 class Glyph:
-    """Ink (255 is full) whose top left corner lies at (`left`, `top`) from the pen's place on the baseline."""
+    """Ink, with 255 for full. Its corner is at (`left`, `top`) from the pen on the baseline."""
 
     ink: Bytes
     left: int
@@ -60,7 +60,7 @@ class FontHand:
 
 
 class LetterHand:
-    """Isolated handwritten letters, each scaled to fill its box, put back at the size and height of their class."""
+    """Isolated letters that were scaled to fill a box, put back at the size of their class."""
 
     def __init__(self, letters: Iterable[tuple[str, Bytes]]) -> None:
         self._glyphs: dict[str, list[Glyph]] = defaultdict(list)
@@ -81,7 +81,7 @@ def _restored(sample: Bytes, char: str, size: float) -> Glyph:
     height = round((rise + drop) * CAPITAL_HEIGHT * size)
     width = min(max(round(height * sample.shape[1] / sample.shape[0]), 3), CAPITAL_HEIGHT * 5 // 4)
     ink = np.array(Image.fromarray(sample).resize((width, height), Image.Resampling.BICUBIC))
-    # Scaling up fattens a stroke; keeping only its dark middle gives all letters about the same pen.
+    # Scaling up fattens a stroke. Keeping only its dark middle gives all letters one pen.
     faint = min(max(40 + 70 * (height / sample.shape[0] - 1), 20.0), 130.0)
     ink = np.clip((ink - faint) * (255 / (235 - faint)), 0, 255).astype(np.uint8)
     return Glyph(ink, 0, round(drop * CAPITAL_HEIGHT) - height, width + 0.08 * CAPITAL_HEIGHT)

@@ -3,10 +3,11 @@
 import itertools
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from hwr_core.errors import InputError
+from hwr_core.finding.writing import find_writing
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import WordImage, find_word
 from hwr_core.io.sources.files import Files
@@ -14,7 +15,14 @@ from hwr_core.io.sources.images import load_images
 from hwr_core.io.storage import Storage
 from schemas.words import Word
 
+FindWord = Callable[[Crop], WordImage | None]
+
+_LONGEST_CELL_TEXT = 32
+"""A longer text is a line that was cut from running writing, and all its ink is wanted."""
+_DECODED_AT_ONCE = 512
 _HELD_OUT_SHARE = 0.1
+_SMALL_CORPUS_WORDS = 300
+_HELD_OUT_SHARE_IF_SMALL = 0.2
 _MOST_HELD_OUT = 1000
 
 
@@ -26,12 +34,18 @@ class Labelled:
 
 
 def decode_labelled(
-    words: Iterable[Word], storage: Storage, skipped: Counter[str], weight: float = 1.0
+    words: Iterable[Word],
+    storage: Storage,
+    skipped: Counter[str],
+    weight: float = 1.0,
+    find: FindWord = find_writing,
 ) -> Iterator[Labelled]:
-    """The words that have ink and a truth. The reasons for leaving out the others are counted in `skipped`."""
+    """The words that have ink and a truth. `skipped` counts the others, by their reasons."""
     for word, crop in decode_crops(words, storage, skipped):
-        if image := find_word(crop):
-            yield Labelled(image, " ".join((word.truth or "").split()), weight)
+        text = " ".join((word.truth or "").split())
+        image = find_word(crop) if len(text) > _LONGEST_CELL_TEXT else find(crop)
+        if image:
+            yield Labelled(image, text, weight)
         else:
             skipped["blank"] += 1
 
@@ -39,8 +53,9 @@ def decode_labelled(
 def decode_crops(
     words: Iterable[Word], storage: Storage, skipped: Counter[str]
 ) -> Iterator[tuple[Word, Crop]]:
-    files, words = Files(storage), iter(words)
-    while batch := list(itertools.islice(words, 512)):
+    files = Files(storage)
+    words = iter(words)
+    while batch := list(itertools.islice(words, _DECODED_AT_ONCE)):
         labelled = [word for word in batch if word.truth]
         skipped["without text"] += len(batch) - len(labelled)
         for index, crop in load_images(labelled, files):
@@ -56,7 +71,10 @@ def is_held_out(word_id: str, total: int, seed: int) -> bool:
 
 
 def held_out_groups(sizes: Counter[str], seed: int) -> set[str]:
-    """Groups, such as writers, with about as many words as `is_held_out` would keep. One at least, and never all."""
+    """Groups, such as writers, with about as many words as `is_held_out` would keep.
+
+    That is one group at least, and never all of them.
+    """
     held: set[str] = set()
     missing = sizes.total() * _held_out_share(sizes.total())
     for group in sorted(sizes, key=lambda group: (sizes[group] > 2 * missing, _draw(group, seed)))[
@@ -69,10 +87,12 @@ def held_out_groups(sizes: Counter[str], seed: int) -> set[str]:
 
 
 def _held_out_share(total: int) -> float:
-    return min(_HELD_OUT_SHARE if total >= 300 else 0.2, _MOST_HELD_OUT / max(total, 1))
+    share = _HELD_OUT_SHARE if total >= _SMALL_CORPUS_WORDS else _HELD_OUT_SHARE_IF_SMALL
+    return min(share, _MOST_HELD_OUT / max(total, 1))
 
 
 def _draw(name: str, seed: int) -> float:
-    return (
-        zlib.crc32(f"{name} {seed}".encode()) * 0x9E3779B1 % 2**32 / 2**32
-    )  # The CRCs of like names are alike.
+    """A number from 0 to 1 that depends only on `name` and `seed`."""
+    checksum = zlib.crc32(f"{name} {seed}".encode())
+    # The checksums of like names are alike, until they are multiplied by a large odd number.
+    return checksum * 0x9E3779B1 % 2**32 / 2**32

@@ -33,7 +33,8 @@ def load_fonts(folders: Sequence[str], storage: Storage) -> list[FontHand]:
 
 def load_letters(uris: Sequence[str], storage: Storage) -> LetterHand:
     """Images of one character each, dark on white."""
-    crops = decode_crops((word for uri in uris for word in Inputs([uri], TableFormat(), storage).words()), storage, Counter())
+    inputs = [Inputs([uri], TableFormat(), storage) for uri in uris]
+    crops = decode_crops((word for own in inputs for word in own.words()), storage, Counter())
     letters = [
         (word.truth, 255 - crop.grey) for word, crop in crops if word.truth and len(word.truth) == 1
     ]
@@ -43,11 +44,8 @@ def load_letters(uris: Sequence[str], storage: Storage) -> LetterHand:
 
 
 def load_vocabulary(uri: str, storage: Storage, encoding: str | None) -> list[str]:
-    lines = [
-        line.strip()
-        for line in decode_text(storage.read(absolute(uri)), uri, encoding).split("\n")
-        if line.strip()
-    ]
+    text = decode_text(storage.read(absolute(uri)), uri, encoding)
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
     if not lines:
         raise InputError(f"{uri} has no words.")
     return lines

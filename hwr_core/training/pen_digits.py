@@ -57,6 +57,7 @@ _FORMS = {
     "6": (
         "4.5,0 1.5,2.5 0,7 2,10 5,8.5 4.5,5.5 2,5.6 0.3,7.7",
         "6,-2 2.5,1 0,6.5 1.5,10 4.3,8.7 4.2,5.8 2.2,6.3 1.8,8.5",
+        "8,1 4,1.7 1,4.5 0.2,8 2,10 4.3,8.3 3.8,5.5 1.5,5.3",
         "3,0 0.7,4 0.3,8.5 2.7,10 5.3,7.7 4.3,5.7 2.5,7.5 2.3,10",
     ),
     "7": (
@@ -79,6 +80,7 @@ _FORMS = {
         "5,1 2.7,0 0.3,2.3 1.7,4.8 4.3,3.8 5.1,1|5.1,1 5,6.5 3.3,9.7 0.3,9",
         "4,0.2 1.3,1 0.4,3.8 2.3,4.7 5,1.5|5,1.5 4.3,7.5 2,12 -0.5,12.7",
         "3.3,0 0.7,1.5 0.7,4.2 3,4.3 5,1.2|5,1.2 3.8,6.5 2.5,12",
+        "4.7,3 2.3,4.7 0.2,3 1.5,0.3 4.3,0.5 4.5,3|4.5,3 4.7,7 5.7,10",
         "4.5,3.7 2,5 0.3,3 2,0.2 4.7,1 5,5 3,9 0.5,10.3",
     ),
     ".": ("0.5,9.6 0.8,9.8",),
@@ -90,13 +92,16 @@ _FORMS = {
     ":": ("0.5,4.6 0.8,4.8|0.5,9.4 0.8,9.6",),
     "#": ("2.5,1 1.5,10|5,1 4,10|0,4 6.5,3.7|0,7 6.3,6.7",),
 }
+_ROUND_DIGITS = "026"
+"""Many writers make these smaller than the others."""
 _POINTS_A_SPAN = 5
 _SUBPIXEL_BITS = 4
 
 
 def _parse(form: str) -> list[Floats]:
     return [
-        np.array([point.split(",") for point in stroke.split()], float) for stroke in form.split("|")
+        np.array([point.split(",") for point in stroke.split()], float)
+        for stroke in form.split("|")
     ]
 
 
@@ -110,12 +115,15 @@ class PenHand:
         self._forms = {char: forms[rng.integers(len(forms))] for char, forms in _STROKES.items()}
         self._pen = int(rng.choice([1, 2, 2, 2, 3]))
         self._width = np.exp(rng.normal(0, 0.18))
+        self._round_size = np.minimum(rng.uniform((0.7, 0.55), 1.6), 1)
         self._tremor = rng.uniform(0.12, 0.42)
 
     def glyph(self, char: str, rng: np.random.Generator) -> Glyph | None:
         if char not in self._forms:
             return None
         scale = CAPITAL_HEIGHT / 10 * np.exp(rng.normal(0, 0.09, 2)) * (self._width, 1)
+        if char in _ROUND_DIGITS:
+            scale *= self._round_size
         shear = np.array([[1, rng.normal(0, 0.09)], [rng.normal(0, 0.09), 1]])
         # One smooth field moves all the points, so that strokes that met still meet.
         waves = rng.normal(0, 0.45, (2, 2))

@@ -74,7 +74,8 @@ class Synthesis:
         if self.script_faces:
             hands["script"] = pick(self.script_faces, rng)
         first = hands.get(pick_weighted(_HANDS_FOR_NUMBERS, rng), hands["pen"])
-        return write(text, _MixedHand([first, *hands.values()]), rng, unsteadiness=1.4)
+        others = list(hands.values())[:: pick((1, -1), rng)]
+        return write(text, _MixedHand([first, *others]), rng, unsteadiness=1.4)
 
 
 def write(

@@ -11,7 +11,9 @@ from hwr_core.errors import InputError
 from hwr_core.io.model_store import Model
 from hwr_core.io.storage import Storage
 from hwr_core.lexicon.alphabet import reading
+from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.lexicon.pattern import Pattern
 from hwr_core.ranking.confidence import FITTED_MISSING_SHARE, RIVALS
 from hwr_core.systems.catalog import SystemBuilder
 from hwr_core.systems.interface import Matched, System, refine_doubtful
@@ -24,6 +26,8 @@ _WORDS_A_LEXICON = 25
 _LARGE_LEXICON = 5000
 _WORDS_TRIED_ON_LARGE_LEXICONS = 300
 """Large lexicons are slow for the published systems, and a sample will do."""
+_NUMBER_PATTERNS = ("[0-9]{1,3}", "[0-9]{1,5}")
+_LONGEST_SHORT_WORD = 6
 _BATCH = 64
 
 
@@ -57,6 +61,8 @@ class Validator:
             trials = []
             for size in sorted({min(size, len(self._texts)) for size in _LEXICON_SIZES}):
                 trials += self._trials(system, words, size, also_missing=True)
+            if system.reads_patterns:
+                trials += _dense_trials(system, words)
             fitted = fit_calibration(trials, model.calibrations[name])
             model = replace(model, calibrations={**model.calibrations, name: fitted})
             accuracies[name] = self._top_1(system, words)
@@ -106,8 +112,23 @@ class Validator:
         return trials
 
 
+def _dense_trials(system: System[Any, Any], words: Sequence[_ScoredWord]) -> list[Trial]:
+    """Trials on answers that leave no gaps: all the numbers up to some length, and free text.
+
+    There every misreading is an answer too, which a drawn lexicon never shows.
+    """
+    trials = []
+    short_words = [word for word in words if len(word.text) <= _LONGEST_SHORT_WORD]
+    for pattern in map(Pattern, _NUMBER_PATTERNS):
+        numbers = [word for word in words if pattern.spelling(word.text)]
+        others = [word for word in short_words if not pattern.spelling(word.text)]
+        trials += _try(system, numbers, pattern, 1 - FITTED_MISSING_SHARE)
+        trials += _try(system, others[: len(numbers)], pattern, FITTED_MISSING_SHARE)
+    return trials + _try(system, words[::2], Pattern(".+"), 1.0)
+
+
 def _try(
-    system: System[Any, Any], words: Sequence[_ScoredWord], lexicon: Lexicon, weight: float
+    system: System[Any, Any], words: Sequence[_ScoredWord], lexicon: Answers, weight: float
 ) -> list[Trial]:
     matched = [
         Matched(word.scored, lexicon, system.match(word.scored, lexicon, RIVALS)) for word in words

@@ -1,29 +1,25 @@
-"""Training every system from a few words, for a few steps."""
+"""Training the networks from a few words, for a few steps."""
 
-import json
-
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from PIL import ImageFont
 
 from hwr_core import InputError, Recognizer
+from hwr_core.finding.finder import Finder
+from hwr_core.imaging.crop import Crop
 from hwr_core.io.model_store import load_model
 from hwr_core.io.storage import Storage
 from hwr_core.training.job import Checkpoint
 from pipelines.train import main
-from tests.kit import TABLE, TOWNS, WORDS, needs, recognize, results_of, write_table
+from tests.kit import TABLE, WORDS, needs, recognize, results_of, word_image
 
 pytestmark = needs("tensorflow")
 
 
 def train(output, *arguments, input=TABLE):
     return main([*map(str, ["--input", input, "--output", output, *arguments])])
-
-
-def right_answers(**options):
-    recognizer = Recognizer(list(WORDS), **options)
-    return sum(recognizer.read(path).prediction == text for text, path in WORDS.items())
 
 
 def test_fine_tuning_takes_on_new_characters_and_says_what_it_gained(tmp_path, capsys):
@@ -37,19 +33,8 @@ def test_fine_tuning_takes_on_new_characters_and_says_what_it_gained(tmp_path, c
     with pytest.raises(InputError, match="can spell no entry"):
         Recognizer(names.values())
 
-    assert (
-        train(
-            tmp_path / "mine",
-            "--from_model",
-            "sequence",
-            "--steps",
-            45,
-            "--terms",
-            "Ours.",
-            input=tmp_path / "t.parquet",
-        )
-        == 0
-    )
+    arguments = ["--from_model", "sequence", "--steps", 45, "--terms", "Ours."]
+    assert train(tmp_path / "mine", *arguments, input=tmp_path / "t.parquet") == 0
     assert [line.split() for line in capsys.readouterr().out.splitlines()[1:3]] == [
         ["before", "0.0%"],
         ["after", "100.0%"],
@@ -68,30 +53,22 @@ def test_fine_tuning_takes_on_new_characters_and_says_what_it_gained(tmp_path, c
 
 
 def test_an_interrupted_training_goes_on_to_the_same_model(tmp_path, monkeypatch, capsys):
-    from hwr_core.systems.ctc.training import run
+    from hwr_core.training import loop
 
-    (tmp_path / "fonts").mkdir()
-    (tmp_path / "fonts/a.ttf").write_bytes(ImageFont.load_default(20).font_bytes)
-    arguments = [
-        "--steps",
-        4,
-        "--seed",
-        3,
-        "--fonts",
-        tmp_path / "fonts",
-        "--print_fonts",
-        tmp_path / "fonts",
-    ]
+    fonts = tmp_path / "fonts"
+    fonts.mkdir()
+    (fonts / "a.ttf").write_bytes(ImageFont.load_default(20).font_bytes)
+    arguments = ["--steps", 4, "--seed", 3, "--fonts", fonts, "--print_fonts", fonts]
     assert train(tmp_path / "whole", *arguments) == 0
 
     save = Checkpoint.save
 
     def save_and_stop(self, arrays):
         save(self, arrays)
-        if arrays["optimizer/steps"] == 2:
+        if arrays["step"] == 2:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(run, "_SECONDS_BETWEEN_CHECKPOINTS", 0)
+    monkeypatch.setattr(loop, "_SECONDS_BETWEEN_CHECKPOINTS", 0)
     monkeypatch.setattr(Checkpoint, "save", save_and_stop)
     assert train(tmp_path / "resumed", *arguments) == 130
     assert train(tmp_path / "resumed", *arguments, "--seed", 4) == 2
@@ -104,58 +81,20 @@ def test_an_interrupted_training_goes_on_to_the_same_model(tmp_path, monkeypatch
     )
 
 
-@pytest.mark.parametrize(
-    ("system", "arguments", "serves"),
-    [
-        ("compat-box", ["--steps", 2], ["compat-box", "character", "compat-transition"]),
-        (
-            "sofm-mlp",
-            ["--from_model", "character"],
-            ["sofm-mlp", "sofm-choquet", "sofm-choquet-untuned"],
-        ),
-        ("handprint", ["--steps", 1], ["handprint"]),
-        ("neuro-heuristic", ["--from_model", "character"], ["neuro-heuristic"]),
-    ],
-)
-def test_each_published_system_learns_from_word_labels_alone(tmp_path, system, arguments, serves):
-    assert train(tmp_path, "--system", system, "--validation", TABLE, *arguments) == 0
-    assert list(json.loads((tmp_path / "model.json").read_text())["systems"]) == serves
-    for name in serves:
-        assert right_answers(system=name, model=tmp_path) >= 12
+def test_the_confidence_alone_can_be_fitted_again(tmp_path):
+    assert train(tmp_path, "--from_model", "sequence", "--calibrate_only") == 0
+    shipped = load_model("sequence", Storage())
+    fitted = load_model(str(tmp_path), Storage())
+    assert all(np.array_equal(fitted.arrays[name], array) for name, array in shipped.arrays.items())
+    assert fitted.calibrations != shipped.calibrations
 
 
-def test_holistic_learns_a_small_lexicon_and_refuses_other_entries(tmp_path, capsys):
-    chosen = list(WORDS)[:4]
-    table = pq.read_table(write_table(tmp_path / "t.parquet", copies=4))
-    pq.write_table(
-        table.filter([text in chosen for text in table["text"].to_pylist()]), tmp_path / "t.parquet"
-    )
-    assert (
-        train(
-            tmp_path / "m",
-            "--system",
-            "holistic",
-            "--steps",
-            8,
-            "--validation",
-            TABLE,
-            input=tmp_path / "t.parquet",
-        )
-        == 0
-    )
-    members = [
-        f"holistic-{name}"
-        for name in ("perceptual", "directional", "topological", "modular", "hmm")
-    ]
-    for system, fusion in [
-        *((name, None) for name in [None, *members]),
-        ("holistic", "product"),
-        ("holistic-hmm+sequence", "weighted"),
-    ]:
-        recognizer = Recognizer(chosen, system=system, model=tmp_path / "m", fusion=fusion)
-        assert [recognizer.read(WORDS[text]).prediction for text in chosen] == chosen
-    assert recognize(tmp_path / "out", "--model", tmp_path / "m", lexicon=TOWNS) == 2
-    assert "was not trained on 'Aix-en-Provence'" in capsys.readouterr().err
+def test_the_finder_goes_on_learning_from_composites(tmp_path):
+    assert train(tmp_path, "--system", "finder", "--from_model", "finder", "--steps", 1) == 0
+    model = load_model(str(tmp_path), Storage())
+    before = load_model("finder", Storage()).arrays["output/kernel"]
+    assert not np.array_equal(model.arrays["output/kernel"], before)
+    assert len(Finder(model).find(Crop(np.array(word_image()))).lines) == 1
 
 
 @needs("rapidocr")
@@ -170,6 +109,7 @@ def test_ppocr_is_recalibrated(tmp_path):
     [
         (["--validation", TABLE.parent / "words"], "24 without text"),
         (["--from_model", "character"], "starts from a model of sequence"),
+        (["--calibrate_only"], "needs --from_model"),
         (["--minutes", "-1"], "not above 0"),
         (["--minuts", "1"], "did you mean --minutes?"),
         (["--fonts", TABLE.parent], "holds no .ttf"),

@@ -26,7 +26,8 @@ _HIGHLIGHTERS = ((0.0, 0.05, 0.8), (0.0, 0.5, 0.25), (0.5, 0.03, 0.6), (0.25, 0.
 
 _EMPTY_SHARE = 0.09
 _GREY_SHARE = 0.55
-_BILEVEL_SHARE = 0.08
+_BILEVEL_SHARE = 0.3
+"""Of the grey scans of dark ink."""
 
 
 @dataclass(frozen=True)
@@ -62,14 +63,18 @@ def make_composite(
 
 
 def _clutter(
-    entry: Entry, pen: _Layer, writing: Writing, type_faces: Sequence[Hand], rng: np.random.Generator
+    entry: Entry,
+    pen: _Layer,
+    writing: Writing,
+    type_faces: Sequence[Hand],
+    rng: np.random.Generator,
 ) -> Iterator[_Layer]:
     def happens(share: float) -> bool:
         return rng.random() < share * (0.5 if entry.tight else 1)
 
     printing = pick_weighted(_PRINTING_INKS, rng)
     if happens(0.75):
-        yield _Layer(marks.ruling(entry, rng), printing, rng.uniform(0.15, 1))
+        yield _Layer(marks.ruling(entry, rng), printing, min(rng.uniform(0.15, 1.2), 1))
     if happens(0.2):
         yield _Layer(marks.guides(entry, rng), printing, rng.uniform(0.3, 1) ** 2)
     if type_faces and happens(0.3):
@@ -77,7 +82,7 @@ def _clutter(
     if happens(0.42):
         strength = min(pen.strength * rng.uniform(0.8, 1.25), 1)
         yield _Layer(marks.neighbours(entry, writing, rng), pen.colour, strength)
-    if entry.ink.any() and happens(0.14):
+    if entry.ink.any() and happens(0.2):
         yield replace(pen, ink=marks.underline(entry, rng))
     if happens(0.25):
         yield _Layer(marks.page_edge(entry, rng), _BLACK, rng.uniform(0.8, 1.3))
@@ -85,7 +90,7 @@ def _clutter(
         yield _Layer(marks.dirt(entry, rng), _BLACK, rng.uniform(0.2, 1))
     if rng.random() < 0.13:
         colour = pick_weighted(_STAMP_INKS, rng)
-        yield _Layer(marks.pattern(entry, rng), colour, pen.strength * rng.uniform(0.12, 0.65))
+        yield _Layer(marks.pattern(entry, rng), colour, pen.strength * rng.uniform(0.12, 0.7))
     if rng.random() < 0.1:
         colour = pick_weighted(_STAMP_INKS, rng)
         yield _Layer(marks.stamp(entry, type_faces, rng), colour, rng.uniform(0.3, 0.95))
@@ -125,11 +130,13 @@ def _scanned(light: Floats, contrast: float, rng: np.random.Generator) -> Bytes:
     pixels = cv2.merge(list(light.clip(0, 255).astype(np.uint8)))
     if rng.random() < 0.5:
         pixels = cv2.GaussianBlur(pixels, (3, 3), rng.uniform(0.4, 0.9))
-    if grey and contrast > 0.6 and rng.random() < 3 * _BILEVEL_SHARE:
+    if grey and contrast > 0.6 and rng.random() < _BILEVEL_SHARE:
         threshold = float(np.quantile(pixels[::4, ::4], 0.8)) * (1 - 0.3 * contrast)
         pixels = cv2.threshold(pixels, threshold, 255, cv2.THRESH_BINARY)[1]
     elif rng.random() < 0.4:
-        _, data = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(35, 92))])
+        _, data = cv2.imencode(
+            ".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(35, 92))]
+        )
         decoded = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
         pixels = pixels if decoded is None else decoded
     return np.asarray(pixels, np.uint8)

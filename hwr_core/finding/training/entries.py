@@ -11,13 +11,14 @@ from hwr_core.finding.network import CORE_HEIGHT, resized
 from hwr_core.imaging.pose import measure_pose
 from hwr_core.training.real_words import RealWord, WordSampler, trimmed
 from hwr_core.training.synthetic import Synthesis, paste
-from hwr_core.training.texts import invent_number, pick_weighted
+from hwr_core.training.texts import invent_number, pick, pick_weighted
 
 _LINE_HEIGHT = 40
 """Lines are put together at about this height, in pixels, and then scaled to their canvas."""
 _LEAST_LINE_HEIGHT = 11
 _LINES_IN_A_WIDE_CELL = {1: 0.92, 2: 0.08}
 _LINES_IN_A_TALL_CELL = {1: 0.5, 2: 0.2, 3: 0.23, 4: 0.07}
+_RULE_LEVEL = 70
 _TIGHT_SHARE = 0.35
 _SLOPING_SHARE = 0.2
 _STEEPEST_SLOPE = np.radians(33)
@@ -38,7 +39,7 @@ class Writing:
     """A source of lines of handwriting, real and synthetic."""
 
     def __init__(self, words: Sequence[RealWord], synthesis: Synthesis) -> None:
-        self._real = WordSampler(words)
+        self._real = WordSampler([word for word in words if not _is_ruled(word.ink)] or words)
         self._synthesis = synthesis
         self._vocabularies = synthesis.vocabularies or [sorted({word.text for word in words})]
 
@@ -71,7 +72,9 @@ class Writing:
 
 
 def draw_entry(writing: Writing, height: int, width: int, rng: np.random.Generator) -> Entry:
-    count = pick_weighted(_LINES_IN_A_TALL_CELL if height > 0.4 * width else _LINES_IN_A_WIDE_CELL, rng)
+    count = pick_weighted(
+        _LINES_IN_A_TALL_CELL if height > 0.4 * width else _LINES_IN_A_WIDE_CELL, rng
+    )
     tight = rng.random() < _TIGHT_SHARE and (count > 1 or height < 1.2 * width)
     slope = rng.normal(0, 0.025)
     if rng.random() < _SLOPING_SHARE:
@@ -79,7 +82,7 @@ def draw_entry(writing: Writing, height: int, width: int, rng: np.random.Generat
     filled = rng.uniform(0.85, 1.03) if tight else rng.uniform(0.35, 0.9)
     if not tight and count == 1 and height > 70:
         filled = np.exp(rng.uniform(np.log(14 / height), np.log(0.7)))
-    pitch = rng.uniform(0.85, 1.4 if tight else 2.2)
+    pitch = rng.uniform(0.8, 1.4 if tight else pick((1.3, 2.4), rng))
     line_height = max(filled * height / (1 + (count - 1) * pitch), _LEAST_LINE_HEIGHT)
     longest = width / line_height * (1.1 if tight else rng.uniform(0.4, 1.05))
     ink, core = _stacked([writing.line(longest, rng) for _ in range(count)], pitch, rng)
@@ -99,7 +102,17 @@ def draw_entry(writing: Writing, height: int, width: int, rng: np.random.Generat
     x0, y0 = corner.astype(int).tolist()
     x1, y1 = (corner + scale * extent).astype(int).tolist()
     core = np.asarray(cv2.warpAffine(core, matrix, (width, height)), np.uint8)
-    return Entry(placed.astype(np.uint8), core, slope, (x0, y0, x1, y1), scale * _LINE_HEIGHT, tight)
+    return Entry(
+        placed.astype(np.uint8), core, slope, (x0, y0, x1, y1), scale * _LINE_HEIGHT, tight
+    )
+
+
+def _is_ruled(ink: Bytes) -> bool:
+    """Whether a rule runs through the word. It would be labelled as wanted writing."""
+    window = np.ones((1, max(min(ink.shape[1] * 2 // 3, 3 * len(ink) // 2), 1)), np.uint8)
+    thickened = cv2.dilate(ink, np.ones((3, 1), np.uint8))
+    eroded = cv2.erode(thickened, window, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
+    return bool(eroded.max() > _RULE_LEVEL)
 
 
 def _stacked(lines: Sequence[Bytes], pitch: float, rng: np.random.Generator) -> tuple[Bytes, Bytes]:

@@ -25,7 +25,7 @@ def ruling(entry: Entry, rng: np.random.Generator) -> Bytes:
     """The sides of a box, and rules under, over and through the writing; solid or dotted."""
     layer = np.zeros_like(entry.ink)
     height, width = layer.shape
-    pen = pick((1, 1, 1, 1, 2, 2, 3, 4), rng)
+    pen = pick((1, 1, 1, 1, 1, 2, 2, 3, 4, 5, 7), rng)
     tilt = rng.normal(0, 0.012)
     left, top, right, bottom = entry.box
     gaps = rng.random(4) * np.maximum([left, top, width - right, height - bottom], 4)
@@ -47,7 +47,7 @@ def ruling(entry: Entry, rng: np.random.Generator) -> Bytes:
         layer[:, np.arange(width) // rng.integers(1, 6) % 2 == 0] = 0
     for x in columns:
         _line(layer, x, y0 - overshoot, x, y1 + overshoot, tilt, pen + (rng.random() < 0.2))
-    return layer
+    return _worn(layer, rng) if rng.random() < 0.45 else layer
 
 
 def guides(entry: Entry, rng: np.random.Generator) -> Bytes:
@@ -115,7 +115,9 @@ def stamp(entry: Entry, type_faces: Sequence[Hand], rng: np.random.Generator) ->
         for share in (1, rng.uniform(0.6, 0.9)):
             cv2.circle(layer, (x, y), int(share * radius), 255, pen, cv2.LINE_AA)
     else:
-        cv2.rectangle(layer, (x - 2 * radius, y - radius // 2), (x + 2 * radius, y + radius // 2), 255, pen)
+        cv2.rectangle(
+            layer, (x - 2 * radius, y - radius // 2), (x + 2 * radius, y + radius // 2), 255, pen
+        )
     if type_faces:
         ink = _print(type_faces, max(radius * rng.uniform(0.2, 0.45), 6), 1, rng)
         paste(layer, ink, x - ink.shape[1] // 2, y - len(ink) // 2)
@@ -171,10 +173,12 @@ def underline(entry: Entry, rng: np.random.Generator) -> Bytes:
     left, _, right, bottom = entry.box
     size = entry.line_height
     xs = np.linspace(left - size * rng.uniform(-0.1, 0.4), right + size * rng.uniform(0, 0.6), 6)
-    ys = bottom + size * rng.uniform(0, 0.35) + (xs - xs.mean()) * rng.normal(-0.03, 0.07)
+    ys = bottom + size * rng.uniform(-0.03, 0.45) + (xs - xs.mean()) * rng.normal(-0.03, 0.07)
     ys += np.sin(np.linspace(0, np.pi, 6)) * rng.normal(0, 0.05 * size)
     points = (np.column_stack([xs, ys]) * 2**_SUBPIXEL_BITS).astype(np.int32)
-    cv2.polylines(layer, [points], False, 255, 1 + (size > 35), cv2.LINE_AA, _SUBPIXEL_BITS)
+    cv2.polylines(
+        layer, [points], False, 255, 1 + (size > rng.uniform(15, 50)), cv2.LINE_AA, _SUBPIXEL_BITS
+    )
     return layer
 
 
@@ -217,6 +221,16 @@ def page_edge(entry: Entry, rng: np.random.Generator) -> Bytes:
     if side % 2:
         layer = layer[:, ::-1]
     return np.ascontiguousarray(255 * (layer if side < 2 else layer.T), np.uint8)
+
+
+def _worn(layer: Bytes, rng: np.random.Generator) -> Bytes:
+    """`layer` with ragged edges and gaps, as old print and bilevel scans have."""
+    height, width = layer.shape
+    grain = int(rng.integers(2, 9))
+    noise = rng.standard_normal((height // grain + 2, width // grain + 2), np.float32)
+    blurred = cv2.GaussianBlur(layer, (3, 3), 0).astype(np.float32)
+    worn = blurred * (1 + cv2.resize(noise, (width, height)) * rng.uniform(0.15, 0.5))
+    return np.asarray(np.clip(2 * worn - 100, 0, 255), np.uint8)
 
 
 def _line(layer: Bytes, x0: float, y0: float, x1: float, y1: float, tilt: float, pen: int) -> None:

@@ -28,9 +28,9 @@ _CELLS_A_BATCH = 10
 _SCHEDULE = Schedule(peak_rate=6e-3, decay_share=0.7)
 _FULL_INK = 110
 """A pixel of the entry that is this dark, out of 255, is wholly wanted."""
-_INK_WEIGHT = 2.0
+_INK_WEIGHT = 1.6
 """Losing a stroke costs a reader more than a leftover does."""
-_CORE_WEIGHT = 0.6
+_CORE_WEIGHT = 1.0
 _SLOPE_WEIGHT = 4.0
 _INITIAL_LOG_ODDS = -3.0
 _BATCHES_FOR_RANGES = 5

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hwr_core import limits
-from hwr_core.finding.isolation import isolate
+from hwr_core.finding.finder import reduced
+from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.packed import PackedInk
 from hwr_core.imaging.placement import InkPlacement
 from hwr_core.imaging.pose import Pose
@@ -15,17 +16,22 @@ from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.answers import Answers
 from hwr_core.ranking.confidence import RIVALS, Calibration, Ranking
 from hwr_core.systems.ctc.decoder import Decoding, Frames
+from hwr_core.systems.ctc.hypotheses import other_ink, turned_ink
 from hwr_core.systems.ctc.passes import Pass, Strip
 from hwr_core.systems.ctc.slices import share_out, symbol_edges
 from hwr_core.systems.ctc.strip import StripGeometry
 from hwr_core.systems.interface import Alignment, Matched, System, align_symbols
 
-_SURE = 0.8
+_SURE = 0.9
 """With this confidence in the first hypothesis, no other is tried."""
 _LEAST_CONFIDENCE = 0.03
 """This is added to each hypothesis's confidence, so that among bad readings the prior decides."""
-_FIRST_PRIOR = 2.0
-"""The first hypothesis has a head start, since the best of several others can read well by luck."""
+_UPRIGHT = 0.9
+"""With this standalone confidence, a word is not tried upside down."""
+_NOT_WRITING = 0.5
+"""Below this standalone confidence, marks in which the finder sees no writing are blank."""
+_KEPT_PIXELS = 80_000
+"""A word's crop is kept for `refine` at no more than this size, so that a batch fits in memory."""
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
 _MOST_FRAMES = limits.FRAMES // 2
@@ -46,13 +52,15 @@ _LEGIBLE = StopRule(posterior=0.5, standalone_confidence=0.98)
 
 @dataclass(frozen=True)
 class CropHypothesis:
-    """Some of a crop's ink, taken for the word, and its strip for the first pass."""
+    """Ink that is taken for the word, as in `WordImage`, and its strip for the first pass."""
 
     ink: PackedInk
     pose: Pose
     placement: InkPlacement
     strip: Strip
-    prior: float
+    crop: Crop
+    found: bool
+    prior: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -76,7 +84,8 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
     def prepare(self, word: WordImage) -> CropHypothesis:
         strip = self.passes[0].strip(word.ink.darkness, word.pose)
         ink = PackedInk.of(word.ink.darkness)
-        return CropHypothesis(ink, word.pose, word.placement, strip, _FIRST_PRIOR)
+        crop = reduced(word.crop, _KEPT_PIXELS)
+        return CropHypothesis(ink, word.pose, word.placement, strip, crop, word.found)
 
     def score(self, words: Sequence[CropHypothesis]) -> list[ScoredWord]:
         frames = self.passes[0].read([word.strip for word in words])
@@ -95,9 +104,9 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
 
     def refine(self, words: Sequence[Matched[ScoredWord]], top_n: int) -> list[Matched[ScoredWord]]:
         # First, other ink of each crop is tried for the word.
-        guesses = [self._other_hypotheses(word) for word in words]
-        scored = iter(self.score([guess for own in guesses for guess in own or ()]))
-        rivals = [[next(scored) for _ in own or ()] for own in guesses]
+        alternatives = [self._alternatives(word) for word in words]
+        scored = iter(self.score([hypothesis for own in alternatives for hypothesis in own or ()]))
+        rivals = [[next(scored) for _ in own or ()] for own in alternatives]
         best = [self._best(word, own, top_n) for word, own in zip(words, rivals, strict=True)]
 
         # Then the winners that are still in doubt get the later passes, one pass at a time.
@@ -108,18 +117,10 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             for index, frames in zip(unsettled, later_pass.read(strips), strict=True):
                 best[index] = self._with_pass(best[index], frames, top_n)
 
-        refined = []
-        for first, winner, others, own in zip(words, best, rivals, guesses, strict=True):
-            greatest_prior = max(word.hypothesis.prior for word in [first.scored, *others])
-            ranking = winner.ranking.discounted(winner.scored.hypothesis.prior / greatest_prior)
-            likelier = any(word.hypothesis.prior > 1 for word in others)
-            blank = own is None or all(
-                map(_is_empty, others if likelier else [first.scored, *others])
-            )
-            if blank and (_is_empty(first.scored) or not self._reads_well(ranking)):
-                ranking = replace(ranking, blank=True)
-            refined.append(replace(winner, ranking=ranking))
-        return refined
+        return [
+            self._concluded(word, handwritten=own is not None)
+            for word, own in zip(best, alternatives, strict=True)
+        ]
 
     def align(self, word: ScoredWord, entry: str) -> Alignment | None:
         hypothesis = word.hypothesis
@@ -160,25 +161,28 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         fits = self._calibration.standalone_confidence(ranking) >= rule.standalone_confidence
         return fits and bool(ranking.posteriors[0] >= rule.posterior)
 
-    def _other_hypotheses(self, word: Matched[ScoredWord]) -> list[CropHypothesis] | None:
-        """None if the crop holds nothing but ruling."""
+    def _alternatives(self, word: Matched[ScoredWord]) -> list[CropHypothesis] | None:
+        """None if the finder sees no handwriting in the crop."""
         if self._reads_well(word.ranking) and not _is_empty(word.scored):
             return []
-        whole = word.scored.hypothesis
-        guesses = isolate(whole.ink.darkness(), whole.pose)
-        if guesses is None:
+        first = word.scored.hypothesis
+        alternatives = other_ink(first.crop, found=first.found)
+        if alternatives is None:
             return None
+        if self._calibration.standalone_confidence(word.ranking) < _UPRIGHT:
+            alternatives += turned_ink(first.crop)
         return [
-            CropHypothesis(
-                PackedInk.of(guess.darkness),
-                guess.pose,
-                whole.placement,
-                self.passes[0].strip(guess.darkness, guess.pose),
-                guess.prior,
-            )
-            for guess in guesses
-            if _fits_closer_pass(guess.pose)
+            replace(self.prepare(alternative.word), prior=alternative.prior)
+            for alternative in alternatives
+            if _fits_closer_pass(alternative.word.pose)
         ]
+
+    def _concluded(self, word: Matched[ScoredWord], *, handwritten: bool) -> Matched[ScoredWord]:
+        """An unlikely hypothesis lowers the confidence, and marks that are no writing are blank."""
+        ranking = word.ranking.discounted(word.scored.hypothesis.prior)
+        legible = self._calibration.standalone_confidence(ranking) >= _NOT_WRITING
+        blank = _is_empty(word.scored) or not (handwritten or legible)
+        return replace(word, ranking=replace(ranking, blank=blank))
 
     def _best(
         self, first: Matched[ScoredWord], others: Sequence[ScoredWord], top_n: int

@@ -1,4 +1,4 @@
-"""`ppocr` and `cascade` have no weights of ours: their model holds only what the match and the confidence need."""
+"""Training `ppocr` and `cascade`, whose model holds only what the match and the confidence need."""
 
 import numpy as np
 

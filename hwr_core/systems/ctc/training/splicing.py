@@ -31,7 +31,7 @@ _NEARBY = 60
 """Letters no farther apart than this in the input are likely to be by the same writer."""
 _LEAST_MEDIAN_PROBABILITY = 0.5
 _LEAST_LETTERS = 200
-_KINDS = {"running": 0.68, "capitals": 0.1, "digits": 0.22}
+_KINDS = {"running": 0.56, "capitals": 0.09, "digits": 0.2, "code": 0.15}
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,24 @@ class Splicer:
         elif kind == "digits" and len(self._digits) >= _LEAST_LETTERS:
             digits = self._digits.draw(rng.integers(2, 7), rng)
             pieces = _at_one_height([cut.piece(i, i + 1, reach=1.1) for cut, i in digits], rng)
+        elif kind == "code" and len(self._digits) >= _LEAST_LETTERS:
+            pieces = list(self._code_pieces(rng))
         else:
             pieces = list(self._running_pieces(rng))
         ink = trimmed(np.hstack([piece.ink for piece in pieces]))
         return RealWord(np.pad(ink, 2), "".join(piece.text for piece in pieces))
+
+    def _code_pieces(self, rng: np.random.Generator) -> Iterator[RealWord]:
+        """Single letters and digits that stand apart, with no word to guess them from."""
+        for cut, index in self._letters.draw(rng.integers(2, 6), rng):
+            piece = cut.piece(index, index + 1)
+            if rng.random() < 0.35:
+                ((cut, index),) = self._digits.draw(1, rng)
+                (digit,) = _at_one_height([cut.piece(index, index + 1, reach=1.1)], rng)
+                above = 5 * _X_HEIGHT // 2 - _CAPITAL_HEIGHT
+                below = len(piece.ink) - above - _CAPITAL_HEIGHT
+                piece = RealWord(np.pad(digit.ink, ((above, below), (0, 0))), digit.text)
+            yield RealWord(np.pad(piece.ink, ((0, 0), (0, rng.integers(10)))), piece.text)
 
     def _running_pieces(self, rng: np.random.Generator) -> Iterator[RealWord]:
         """Two to four pieces of up to four letters each."""

@@ -8,18 +8,20 @@ from hwr_core.io.model_store import load_model
 from hwr_core.io.storage import Storage
 from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.systems.ctc.training.splicing import make_splicer
-from hwr_core.systems.ctc.training.words import RealWord, compact
+from hwr_core.training.labelled import Labelled
+from hwr_core.training.real_words import compact
 from tests.kit import WORDS, found_word
 
 
 def splicer_of(pairs):
     model = load_model("sequence", Storage())
-    words = [RealWord(compact(found_word(image).ink), text, 1.0) for image, text in pairs]
+    words = compact(Labelled(found_word(image), text) for image, text in pairs)
     return make_splicer(words, model, Alphabet(model.settings["alphabet"]))
 
 
 def test_a_spliced_word_shows_its_own_text():
-    splicer, rng = splicer_of([(text, text) for text in WORDS] * 2), np.random.default_rng(0)
+    splicer = splicer_of([(text, text) for text in WORDS] * 2)
+    rng = np.random.default_rng(0)
     words = [splicer.word(rng) for _ in range(40)]
     assert not {word.text for word in words} & set(WORDS)
     recognizer = Recognizer([word.text for word in words])

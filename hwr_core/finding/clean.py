@@ -1,0 +1,108 @@
+"""Telling a clean word from a cell, cheaply, so that a clean word does not pay for the finder.
+
+A cell that passes for clean is not lost: a CTC system asks the finder about every doubtful word.
+"""
+
+import numpy as np
+
+from hwr_core.arrays import Bytes
+from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.word import WordImage
+from hwr_core.jit import compiled
+
+_LEAST_CONTRAST = 90
+"""In grey levels. Fainter marks may be show-through, or pencil among darker print."""
+_GREATEST_TINT_RANGE = 40
+_ROUGHEST_PAPER = 0.1
+"""The paper's own spread of grey levels, as a share of the contrast. More is a pattern."""
+_DARK_SHARE_OF_CONTRAST = 0.25
+_RULE_WIDTH = 0.75
+"""A straight run across this share of the crop, or down all of it, is a rule or the page's edge."""
+_LONG_RULE = 2.5
+"""So is a run this many times as long as the crop is high."""
+_STEEPEST_SKEW = 0.15
+_VALLEY_DEPTH = 0.3
+"""Between two lines is a row with less than this share of the ink that the median row has."""
+
+
+def looks_clean(crop: Crop) -> bool:
+    """Whether the crop is dark ink on plain paper, with no colours, rule or black edge."""
+    if crop.colour is not None and _tint_range(crop.colour) > _GREATEST_TINT_RANGE:
+        return False
+    grey = np.ascontiguousarray(crop.grey)
+    darkest, dark_paper, paper = _grey_levels(grey)
+    contrast = paper - darkest
+    if contrast < _LEAST_CONTRAST or paper - dark_paper > _ROUGHEST_PAPER * contrast:
+        return False
+    height, width = grey.shape
+    across, down = _longest_runs(grey, int(paper - _DARK_SHARE_OF_CONTRAST * contrast))
+    return across < min(_RULE_WIDTH * width, _LONG_RULE * height) and down < height
+
+
+def is_one_level_line(word: WordImage) -> bool:
+    if abs(word.pose.skew) > _STEEPEST_SKEW:
+        return False
+    profile = word.ink.darkness.sum(axis=1)
+    cumulative = np.cumsum(profile)
+    top, bottom = np.searchsorted(cumulative, (0.25 * cumulative[-1], 0.75 * cumulative[-1]))
+    middle = np.sort(profile[top : bottom + 1])
+    return bool(middle[0] >= _VALLEY_DEPTH * max(middle[len(middle) // 2], middle.mean()))
+
+
+@compiled
+def _tint_range(colour: Bytes) -> int:
+    """How far red and blue vary against green, on every third row and column."""
+    greatest = 0
+    for channel in (0, 2):
+        low = 255
+        high = -255
+        for y in range(0, colour.shape[0], 3):
+            for x in range(0, colour.shape[1], 3):
+                tint = np.int64(colour[y, x, channel]) - np.int64(colour[y, x, 1])
+                low = min(low, tint)
+                high = max(high, tint)
+        greatest = max(greatest, high - low)
+    return greatest
+
+
+@compiled
+def _grey_levels(grey: Bytes) -> tuple[int, int, int]:
+    """The levels below which a thousandth, four tenths and three quarters of the pixels lie."""
+    counts = np.zeros(256, np.int64)
+    total = 0
+    for y in range(0, grey.shape[0], 2):
+        total += grey.shape[1]
+        for x in range(grey.shape[1]):
+            counts[grey[y, x]] += 1
+    darkest = dark_paper = paper = seen = 0
+    for level in range(256):
+        if seen <= 0.001 * total:
+            darkest = level
+        if seen <= 0.4 * total:
+            dark_paper = level
+        if seen <= 0.75 * total:
+            paper = level
+        seen += counts[level]
+    return darkest, dark_paper, paper
+
+
+@compiled
+def _longest_runs(grey: Bytes, threshold: int) -> tuple[int, int]:
+    """The longest horizontal and vertical runs darker than `threshold`.
+
+    A run is two pixels thick, of which one must be dark, so that a slight tilt does not break it.
+    """
+    height, width = grey.shape
+    column_runs = np.zeros(width, np.int32)
+    across = down = 0
+    for y in range(height):
+        row = grey[y]
+        above = grey[max(y - 1, 0)]
+        run = 0
+        for x in range(width):
+            run = run + 1 if min(row[x], above[x]) < threshold else 0
+            across = max(across, run)
+        for x in range(1, width):
+            column_runs[x] = column_runs[x] + 1 if min(row[x], row[x - 1]) < threshold else 0
+            down = max(down, column_runs[x])
+    return across, down

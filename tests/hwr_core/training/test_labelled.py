@@ -1,0 +1,16 @@
+from collections import Counter
+
+import pytest
+
+from hwr_core.training.labelled import held_out_groups, is_held_out
+
+
+def test_a_tenth_is_held_out_by_words_or_by_groups():
+    assert sum(is_held_out(f"w{i}", 5000, 0) for i in range(5000)) == pytest.approx(500, abs=60)
+    assert len(held_out_groups(Counter({f"writer {i}": 50 for i in range(100)}), 0)) == 10
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_of_two_groups_one_is_held_out_and_not_a_far_larger_one(seed):
+    assert len(held_out_groups(Counter(a=20, b=20), seed)) == 1
+    assert held_out_groups(Counter(a=900, b=40), seed) == {"b"}

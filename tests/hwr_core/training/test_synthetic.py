@@ -1,0 +1,21 @@
+import numpy as np
+
+from hwr_core import Recognizer
+from hwr_core.training.pen_digits import PenHand
+from hwr_core.training.synthetic import write
+
+
+def test_drawn_digits_show_their_own_text():
+    rng = np.random.default_rng(0)
+    recognizer = Recognizer(pattern="[0-9]{5}")
+    right = 0
+    for number in map(str, rng.integers(10_000, 100_000, 40)):
+        written = write(number, PenHand(rng), rng)
+        right += recognizer.read(255 - np.pad(written.ink, 8)).prediction == written.text == number
+    assert right >= 36
+
+
+def test_what_a_hand_cannot_write_is_left_out_of_the_text():
+    rng = np.random.default_rng(0)
+    assert write("12 rue 3", PenHand(rng), rng).text == "12 3"
+    assert write("rue", PenHand(rng), rng) is None
