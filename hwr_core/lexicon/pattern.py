@@ -28,6 +28,9 @@ from hwr_core.lexicon.syntax import (
 
 _WIDEST_CLOSED_REPEAT = 4
 """A repeat whose count can vary by more than this is open."""
+_TOLL_SHARE = 0.75
+"""Of the logarithm of a list's size. On validation words, more runs two entries into one, and less
+forces words that the list lacks into it."""
 _LEAST_TOLL = 4.0
 """More than the bonus of any one symbol, so that not even a list of two initials makes one up."""
 _GREATEST_SIZE = 1e6
@@ -35,7 +38,9 @@ _GREATEST_SIZE = 1e6
 _COMMON_CHARACTERS = string.ascii_lowercase + string.digits + string.punctuation + " "
 """A class is as large as the number of these that it has."""
 _MOST_MATCHES = 32
-"""Of one text, as far as any one position."""
+"""Of one text, as far as any one position. Only a repeat of a list or a class has more."""
+_USUAL_BONUS = 3.0
+"""About what a character scores more in a list than free. It chooses the matches to keep."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,9 @@ class Pattern(Answers):
     def spelling(self, text: str) -> str | None:
         # The second form lets ß in the text match ss in the pattern.
         matches = self.matches(" ".join(text.split())) or self.matches(reading(text))
-        return matches[0].spelling if matches else None
+        if not matches:
+            return None
+        return min(matches, key=lambda match: sum(match.is_free)).spelling
 
     def matches(self, text: str) -> list[Match]:
         """The ways of matching `text` that differ in which characters are free, likeliest first."""
@@ -142,7 +149,7 @@ class Pattern(Answers):
             yield Match(atom.source, 0.0, (self.is_open,) * 2)  # SS matches ß.
 
     def _toll(self, lexicon: Lexicon) -> float:
-        return -max(lexicon.log_size, _LEAST_TOLL) if self.is_open else 0.0
+        return -max(_TOLL_SHARE * lexicon.log_size, _LEAST_TOLL) if self.is_open else 0.0
 
     def _size(self, expression: Expression) -> float:
         """About how many texts match, up to `_GREATEST_SIZE`."""
@@ -194,6 +201,6 @@ def _followed_by(way: Match, step: Match) -> Match:
 
 def _likeliest(ways: Sequence[Match]) -> list[Match]:
     best: dict[tuple[bool, ...], Match] = {}
-    for way in sorted(ways, key=lambda way: (sum(way.is_free), -way.log_prior)):
+    for way in sorted(ways, key=lambda way: _USUAL_BONUS * sum(way.is_free) - way.log_prior):
         best.setdefault(way.is_free, way)
     return list(best.values())[:_MOST_MATCHES]

@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import apache_beam as beam
 import pytest
 from apache_beam.metrics import MetricsFilter
@@ -17,44 +19,33 @@ from transforms.write import write_results
 
 
 def test_recognition_in_a_pipeline_of_ones_own(monkeypatch):
-    loads, load_system = [], engine.load_system
-    monkeypatch.setattr(
-        engine, "load_system", lambda *arguments: loads.append(1) or load_system(*arguments)
-    )
+    load_system = Mock(wraps=engine.load_system)
+    monkeypatch.setattr(engine, "load_system", load_system)
     elements = [
         *[("bytes", WORDS["Bergen"].read_bytes())] * 100,
         ("path", str(WORDS["Toledo"])),
         {"id": "row", "path": WORDS["Dresden"], "lexicon": ["Dresden!", "Lyon"]},
         ("broken", b"?"),
     ]
+    expected = [("bytes", "Bergen")] * 100
+    expected += [("path", "Toledo"), ("row", "Dresden!"), ("broken", "error")]
     pipeline = beam.Pipeline(FnApiRunner())
-    results = (
-        pipeline
-        | beam.Create(elements)
-        | Recognize(TOWNS)
-        | beam.Map(lambda result: (result.id, result.prediction or result.status))
-    )
-    assert_that(
-        results,
-        equal_to(
-            [
-                *[("bytes", "Bergen")] * 100,
-                ("path", "Toledo"),
-                ("row", "Dresden!"),
-                ("broken", "error"),
-            ]
-        ),
-    )
+    recognize = Recognize(pattern=r"\L<town>( [0-9]{5})?", lists={"town": TOWNS})
+    results = pipeline | beam.Create(elements) | recognize
+    outcomes = results | beam.Map(lambda result: (result.id, result.prediction or result.status))
+    assert_that(outcomes, equal_to(expected))
     counters = pipeline.run().metrics().query(MetricsFilter().with_namespace("hwr"))["counters"]
     counts = {counter.key.metric.name: counter.result for counter in counters}
     assert (counts["words_ok"], counts["words_error"]) == (102, 1)
     assert counts["score_ms"] > 0
-    assert len(loads) == 1
+    assert load_system.call_count == 1
 
 
 def test_a_mistake_is_found_when_the_pipeline_is_built():
     with pytest.raises(InputError, match="does not exist"):
         Recognize("gone.txt")
+    with pytest.raises(InputError, match="never closed"):
+        Recognize(pattern="[0-9")
 
 
 def test_a_retried_bundle_writes_nothing_twice(tmp_path):

@@ -19,7 +19,7 @@ from hwr_core.systems.ctc.decoder_frames import (
     Frames,
     Leniency,
     margins,
-    unconstrained_bound,
+    unconstrained_score,
 )
 from hwr_core.systems.ctc.decoder_paths import best_path, expected_symbols, text_probability
 from hwr_core.systems.ctc.decoder_search import beam_search
@@ -31,8 +31,8 @@ _SPARE_ANSWERS = 2
 """Room for a few answers that turn out to read the same as others."""
 _WIDENING = 4
 _WIDEST_BEAM = 8192
-_MOST_WORK = 4_000_000
-"""A beam is not widened once it weighs this many children times frames, about 2 ms of work."""
+_MOST_WORK = 10_000_000
+"""A beam is not widened once a search takes this many multiplications: some milliseconds."""
 _CLOSE = 0.3
 """A widened beam follows only the prefixes that could reach this share of the best answer."""
 _LEAST_PROBABILITY = 1e-290
@@ -111,8 +111,8 @@ class CtcDecoder:
         mixed = self._mixing @ outputs.T
         probabilities = np.add(mixed, leniency.floor, dtype=np.float64, order="C")
         lead, tail = margins(probabilities[0], leniency.skip_opening, leniency.skip_frame)
-        bound = unconstrained_bound(probabilities, self._gains, lead, tail)
-        return Frames(outputs, probabilities, lead, tail, _log(bound))
+        unconstrained = unconstrained_score(probabilities, self._gains, lead, tail)
+        return Frames(outputs, probabilities, lead, tail, unconstrained)
 
     def search(self, frames: Frames, answers: Answers, count: int) -> Decoding:
         """About the best `count` answers, with their exact scores.
@@ -201,7 +201,7 @@ def _widening_search(word: Emissions, automaton: Automaton, count: int) -> list[
     floor = _LEAST_PROBABILITY
     found: list[_Found] = []
     while True:
-        pieces, figures, dropped, weighed = beam_search(
+        pieces, figures, dropped, work = beam_search(
             word, forest, graph, bounds, width, room, floor
         )
         found = _best_distinct([*found, *_read_out(pieces, figures, automaton)], count)
@@ -214,7 +214,7 @@ def _widening_search(word: Emissions, automaton: Automaton, count: int) -> list[
             room *= _WIDENING  # An ambiguous pattern filled it with repeats of a few answers.
         elif not dropped:
             return found
-        if width >= _WIDEST_BEAM or weighed * len(word.lead) > _MOST_WORK:
+        if width >= _WIDEST_BEAM or work > _MOST_WORK:
             return found
         width *= _WIDENING
 
@@ -237,7 +237,8 @@ def _best_distinct(found: Iterable[_Found], count: int) -> list[_Found]:
 
 def _score(word: Emissions, symbols: Ints, is_free: Mask | bool, swap: float = 0.0) -> float:
     rows = symbols + (1 + word.symbol_count * is_free)
-    return _log(text_probability(word, symbols, rows, swap))
+    bonus = math.fsum(map(math.log, word.gains[rows].tolist()))
+    return _log(text_probability(word, symbols, rows, swap)) + bonus
 
 
 def _log(probability: float) -> float:

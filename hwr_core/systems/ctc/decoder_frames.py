@@ -9,7 +9,7 @@ from hwr_core.jit import compiled
 from hwr_core.lexicon.alphabet import Alphabet, plain_form
 
 _LEAST_MARGIN = 1e-300
-_GREATEST_BOUND = 1e250
+_LARGER_UNIT = 1e100
 
 
 @dataclass(frozen=True)
@@ -87,18 +87,27 @@ def margins(blank: Floats, skip_opening: float, skip_frame: float) -> tuple[Floa
 
 
 @compiled
-def unconstrained_bound(probabilities: Floats, gains: Floats, lead: Floats, tail: Floats) -> float:
+def unconstrained_score(probabilities: Floats, gains: Floats, lead: Floats, tail: Floats) -> float:
     """The pass of `backward_bounds` where any symbol may follow any other, over all starts."""
     rows, frames = probabilities.shape
     on_symbol = np.zeros(rows)
-    on_blank = bound = 0.0
+    on_blank = total = log_unit = 0.0
+    scale = 1.0
     for t in range(frames - 1, -1, -1):
-        leaving = max(tail[t + 1], on_blank)
+        leaving = max(tail[t + 1] * scale, on_blank)
         starting = 0.0
         for row in range(1, rows):
             on_symbol[row] = (on_symbol[row] + leaving) * probabilities[row, t]
             starting = max(starting, on_symbol[row] * gains[row])
-        starting = min(starting, _GREATEST_BOUND)
         on_blank = starting + probabilities[0, t] * on_blank
-        bound += lead[t] * starting
-    return bound
+        total += lead[t] * starting
+
+        # The bonuses of a long line would overflow, so from here on count in a larger unit.
+        if on_blank > _LARGER_UNIT:
+            for row in range(1, rows):
+                on_symbol[row] /= _LARGER_UNIT
+            on_blank /= _LARGER_UNIT
+            total /= _LARGER_UNIT
+            scale /= _LARGER_UNIT
+            log_unit += np.log(_LARGER_UNIT)
+    return float(np.log(total) + log_unit)

@@ -17,11 +17,11 @@ _ON_LATE = 4
 
 @compiled
 def text_probability(word: Emissions, symbols: Ints, rows: Ints, swap: float) -> float:
-    """CTC's forward pass for `symbols`, each read from its row of `word`.
+    """CTC's forward pass for `symbols`, each read from its row of `word`, without their bonuses.
 
     Any two neighbours may also be swapped, for a factor of `swap`.
     """
-    probabilities, gains, lead, tail, _ = word
+    probabilities, _, lead, tail, _ = word
     length = len(symbols)
     states = np.zeros((length + 1, _ON_LATE + 1))
     total = 0.0
@@ -33,15 +33,15 @@ def text_probability(word: Emissions, symbols: Ints, rows: Ints, swap: float) ->
             row = rows[n - 1]
             states[n, _ON_BLANK] += states[n, _ON_SYMBOL] + states[n, _ON_LATE]
             states[n, _ON_BLANK] *= blank
-            states[n, _ON_SYMBOL] += gains[row] * _entering(states, symbols, n - 1, symbols[n - 1])
+            states[n, _ON_SYMBOL] += _entering(states, symbols, n - 1, symbols[n - 1])
             states[n, _ON_SYMBOL] *= probabilities[row, t]
             if swap > 0 and n > 1 and symbols[n - 1] != symbols[n - 2]:
                 halfway = states[n, _ON_EARLY] + states[n, _AFTER_EARLY]
-                states[n, _ON_LATE] += gains[rows[n - 2]] * halfway
+                states[n, _ON_LATE] += halfway
                 states[n, _ON_LATE] *= probabilities[rows[n - 2], t]
                 states[n, _AFTER_EARLY] = halfway * blank
                 early = _entering(states, symbols, n - 2, symbols[n - 1])
-                states[n, _ON_EARLY] += swap * gains[row] * early
+                states[n, _ON_EARLY] += swap * early
                 states[n, _ON_EARLY] *= probabilities[row, t]
         total += (states[length, _ON_SYMBOL] + states[length, _ON_LATE]) * tail[t + 1]
     return total

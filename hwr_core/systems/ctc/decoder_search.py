@@ -20,6 +20,8 @@ Records = NDArray[Any]
 
 NONE = -1
 """In place of an index."""
+_GROWING_COST = 16
+"""Growing a prefix takes about this many times as long as weighing a child."""
 _HASH_FACTOR = 6364136223846793005
 _variable = cast(type[int], np.int64)
 """Given a plain 0 or 1, numba would compile a subroutine once more for that very number."""
@@ -83,7 +85,7 @@ def beam_search(
     """Grow prefixes a symbol at a time, keeping the `width` with the highest bounds above `floor`.
 
     Returns up to `room` answers as `_spell` does, the highest bound that the beam had no room for,
-    and the number of children that were weighed.
+    and the work done, in about as many multiplications as it took.
     """
     frames = len(word.lead) - 1
     padded = bounds.suffixes.shape[1]
@@ -105,7 +107,7 @@ def beam_search(
     _clear(answers.heap, floor)
     live = _variable(1)
     first_step = _variable(0)
-    weighed = 0
+    work = 0
     dropped = 0.0
     while live:
         # A prefix that cannot beat the least of the answers is of no use.
@@ -114,12 +116,12 @@ def beam_search(
         passed_over, count = _weigh(forest, graph, bounds, beam, live, children, answers)
         if passed_over > threshold:
             dropped = max(dropped, passed_over)
-        weighed += count
         live = _grow(word, forest, graph, beam, children, threshold, next_beam, steps, first_step)
         first_step += live
+        work += (count + _GROWING_COST * live) * padded
         beam, next_beam = next_beam, beam
     pieces, figures = _spell(answers, floor, steps, graph)
-    return pieces, figures, dropped, weighed
+    return pieces, figures, dropped, work
 
 
 @subroutine
@@ -162,7 +164,7 @@ def _weigh(
                 position = graph.link_target[link]
                 if position < 0:
                     total = prefix.probability * np.exp(log_prior)
-                    if total > answer_heap[0].value:
+                    if answer_heap[0].value < total < np.inf:
                         answer = answer_records[_admit(answer_heap, total)]
                         answer.previous = prefix.step
                         answer.text = text

@@ -134,6 +134,13 @@ TOKENS = [
 ]
 
 
+def written_out(regex):
+    def replacement(escape):
+        return "(?:anna|ann|jo)" if escape.group() == r"\L<given>" else escape.group()
+
+    return re.sub(r"\\L<given>|\\.", replacement, regex)
+
+
 def fuzz(seed, count):
     """Random patterns are refused cleanly, or mean what they mean to Python.
 
@@ -153,7 +160,7 @@ def fuzz(seed, count):
         if "\n" in regex or "\u0301" in regex or regex.count("(?P<n>") > 1:
             continue  # We take these as a space, as an accent, and as two groups.
         with warnings.catch_warnings(action="error"):
-            python = re.compile(regex.replace(r"\L<given>", "(?:anna|ann|jo)"), re.IGNORECASE)
+            python = re.compile(written_out(regex), re.IGNORECASE)
         for text in ["a", "B", "1", "é", "ab", "aa", "a1", "a b", "jo", "a$", "-,"]:
             assert bool(pattern.spelling(text)) == bool(python.fullmatch(text)), (regex, text)
     return accepted

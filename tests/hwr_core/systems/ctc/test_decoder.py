@@ -215,6 +215,17 @@ def test_an_ambiguous_pattern_still_gives_as_many_answers_as_are_asked_for():
     assert len(set(found.texts)) == 10
 
 
+def test_the_bonuses_of_a_very_long_line_do_not_overflow():
+    decoder = decoder_for("ab", bonus=3.5)
+    frames = spiky(decoder, "a_b_" * 200, 1 - 1e-7)
+    found = decoder.search(frames, Pattern(".+"), 10)
+    assert found.texts[0] == "ab" * 200
+    assert found.withheld_bonus == pytest.approx(400 * 3.5)
+    assert found.unconstrained_score == pytest.approx(found.scores[0], abs=0.1)
+    listed = decoder.search(frames, Pattern(r"\L<x>+", {"x": Lexicon(["ab" * 10])}), 10)
+    assert np.isfinite(listed.scores).all()
+
+
 def test_clutter_beside_the_word_is_passed_over_at_a_cost():
     decoder = decoder_for("abcxyz")
     clean, before, within = (
