@@ -20,7 +20,7 @@ from hwr_core.io.storage import Storage, resolve
 from schemas.words import Location, Word
 
 _KIND_WORDS = (
-    "pages?(xmls?)?|altos?|xmls?|layouts?|gt|ground|truth|ocr|htr|annotations?|labels?|"
+    "pages?|altos?|xmls?|layouts?|gt|ground|truth|ocr|htr|annotations?|labels?|"
     "transcri(pts?|ptions?)|texts?|images?|imgs?|scans?|photos?|pictures?|facsimiles?|masters?|"
     "originals?|jpe?gs?|pngs?|tiff?s?|jp2s?|pdfs?"
 )
@@ -28,14 +28,14 @@ _KIND_FOLDER = re.compile(rf"ocr-d-.+|(({_KIND_WORDS})[-_. ]?)+", re.IGNORECASE)
 """The name of a folder that sorts a document's files by kind, like `page`, `alto` or `images`."""
 _LISTED_FOLDERS = 16
 
+_ImagesCalled = Callable[[str, str], list[Item]]
+"""The input's images that have the stem of a file's name, under a folder or, for "", anywhere."""
+
 
 def layout_words(
-    layouts: Iterable[Item], images_called: Callable[[str], list[Item]], files: Files
+    layouts: Iterable[Item], images_called: _ImagesCalled, files: Files
 ) -> Iterator[Word]:
-    """The words of each layout file, on its scan.
-
-    `images_called` gives the input's images, in any folder, that have the stem of a file's name.
-    """
+    """The words of each layout file, on its scan."""
     finder = _ScanFinder(images_called, files.storage)
     items, ahead = itertools.tee(layouts)
     contents = fetch_ahead(
@@ -75,7 +75,7 @@ def _on_scan(layout: Layout, scan: Location, files: Files) -> list[Word]:
 
 
 class _ScanFinder:
-    def __init__(self, images_called: Callable[[str], list[Item]], storage: Storage) -> None:
+    def __init__(self, images_called: _ImagesCalled, storage: Storage) -> None:
         self._images_called = images_called
         self._storage = storage
         self._images_in = functools.lru_cache(_LISTED_FOLDERS)(self._list_images)
@@ -90,10 +90,14 @@ class _ScanFinder:
             path = unquote(path)
         wanted = posixpath.basename(path)
         stated = _stated_folders(path, layout.location)
+        # Thousands of documents may each have a `0001.jpg`, so the likely folders come first.
+        searched = [f"{folder}/" for folder in (*stated, _document_folder(layout.location))] + [""]
         namesakes: list[Location] = []
         for name in filter(None, (wanted, posixpath.basename(layout.name))):
-            listed = [image.location for image in self._images_called(name)]
-            scan = _nearest(listed, layout.location, stated, wanted)
+            for folder in searched:
+                listed = [image.location for image in self._images_called(name, folder)]
+                if scan := _nearest(listed, layout.location, stated, wanted):
+                    break
             if scan is None and layout.location.member is None:
                 nearby = self._images_near(layout.location.uri, stated, name)
                 scan = _nearest(nearby, layout.location, stated, wanted)
@@ -164,6 +168,13 @@ def _nearest(
     if not below and document[:-1] in by_document:
         return _best_named(by_document[document[:-1]], wanted)
     return None
+
+
+def _document_folder(layout: Location) -> str:
+    folder = posixpath.dirname(layout.name)
+    while _KIND_FOLDER.fullmatch(posixpath.basename(folder)):
+        folder = posixpath.dirname(folder)
+    return folder
 
 
 def _document_of(folder: str) -> tuple[str, ...]:
