@@ -61,10 +61,11 @@ def _by_page(results: Iterable[_Row]) -> Iterator[list[_Row]]:
     page: dict[str, _Row] = {}
     current_id = None
     for result in results:
-        if page and (page_id(result) != current_id or result["id"] in page):
+        is_whole_page = result["field"] is None
+        if page and (is_whole_page or page_id(result) != current_id or result["id"] in page):
             yield list(page.values())
             page = {}
-        current_id = page_id(result)
+        current_id = None if is_whole_page else page_id(result)
         page[result["id"]] = result
     if page:
         yield list(page.values())

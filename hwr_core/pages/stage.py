@@ -13,11 +13,12 @@ from hwr_core.imaging.crop import Crop
 from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import crop_of, load_images
 from hwr_core.io.storage import Storage
+from hwr_core.items import result_for
 from hwr_core.pages.cells import CutWord, Located
 from hwr_core.pages.labels import Labels, read_labels
 from hwr_core.pages.locator import Locator
 from hwr_core.pages.template_file import map_paths, template_json
-from schemas.results import Candidate, Result, Status
+from schemas.results import Candidate, Result
 from schemas.template import Template, cell_id
 from schemas.words import Word
 
@@ -70,15 +71,15 @@ class PageStage:
         """The cells of one page. Ticks are already results, and so is a page that does not fit."""
         page = replace(page, image=None, source=page.file_name, page=page.page or 1, truth=None)
         if isinstance(crop, InputError):
-            return [_result(page, "error", str(crop))]
+            return [result_for(page, "error", error=str(crop))]
         try:
             cells = self.locator.locate(crop)
         except InputError as error:
-            return [_result(page, "error", str(error))]
+            return [result_for(page, "error", error=str(error))]
         except (cv2.error, ArithmeticError, ValueError, IndexError) as error:
             # One odd page must not fail the job.
-            return [_result(page, "error", f"The page could not be aligned: {error!r}")]
-        return [self._item(page, located) for located in cells] or [_result(page, "blank")]
+            return [result_for(page, "error", error=f"The page could not be aligned: {error!r}")]
+        return [self._item(page, located) for located in cells] or [result_for(page, "blank")]
 
     def locate_on_reference(self) -> list[CutWord | Result]:
         """The cells of the reference page, for a preview of what the template reads."""
@@ -99,14 +100,15 @@ class PageStage:
             return CutWord(word, located.crop)
         if located.ticked is not None:
             return self._tick(word, located.ticked)
-        return _result(word, "error", located.error)
+        return result_for(word, "error", error=located.error)
 
     def _tick(self, word: Word, ticked: float) -> Result:
         best, other = sorted(
             [Candidate("no", 1 - ticked), Candidate("yes", ticked)], key=lambda c: -c.score
         )
-        result = replace(
-            _result(word, "ok"),
+        result = result_for(
+            word,
+            "ok",
             prediction=best.text,
             confidence=best.score,
             accepted=best.score >= self._min_confidence,
@@ -129,20 +131,3 @@ def load_reference(template: Template, storage: Storage) -> Crop:
 def _whole(pages: Sequence[Word]) -> list[Word]:
     refusal = "A template needs whole pages, but the input gives a box on this one."
     return [replace(page, error=refusal) if page.outline else page for page in pages]
-
-
-def _result(word: Word, status: Status, error: str | None = None) -> Result:
-    result = Result(
-        word.id,
-        status,
-        error,
-        truth=word.truth,
-        group=word.group,
-        source=word.source,
-        page=word.page,
-    )
-    if (cell := word.cell) is None:
-        return result
-    x0, y0, x1, y1 = cell.box
-    result = replace(result, x0=x0, y0=y0, x1=x1, y1=y1, angle=cell.angle)
-    return replace(result, table=cell.table, row=cell.row, field=cell.field)
