@@ -36,7 +36,9 @@ def grid_cell(row, column):
 
 FORM_TEMPLATE = Template(
     "form.png",
-    tuple(Field(name, loosely(box), tick=name in ("square", "ring")) for name, box in BOXES.items()),
+    tuple(
+        Field(name, loosely(box), tick=name in ("square", "ring")) for name, box in BOXES.items()
+    ),
     (
         Table(
             "trips",

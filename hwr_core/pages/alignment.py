@@ -31,6 +31,7 @@ from hwr_core.pages.poses import MIN_PLACES, count_places, guess_poses
 _GOOD_FIT = 0.85
 """With this share of the ruling found, and no fault, no further guess is tried."""
 _MIN_WIDTH = 64
+_LABEL_REACH = (150, 30)
 
 
 class Aligner:
@@ -50,7 +51,7 @@ class Aligner:
         whole_page = np.array([(0, 0), form.shape[::-1]], float)
         self._whole = Tiles(resized(form, COARSE.scale), whole_page, COARSE)
         labels = resized(typeset.view(np.uint8) * np.uint8(255), FINE.scale)
-        self._tiles = [Tiles(self._form, region.corners, FINE, labels) for region in regions]
+        self._tiles = [Tiles(self._form, _landmarks(region), FINE, labels) for region in regions]
         self._inspectors = [Inspector(region) for region in regions]
 
     @property
@@ -116,6 +117,13 @@ class Aligner:
         """Orders attempts: by whether the page holds, then by faults, then by the ruling found."""
         faults = sum(fit.fault is not None for fit in fits)
         return page_fault(self._regions, fits) is None, -faults, ruling_found(fits)
+
+
+def _landmarks(region: Region) -> Floats:
+    """The points that a region's tiles must cover. With no lines of its own, it needs its label."""
+    if any(slot.outline.printed_sides() for slot in region.slots):
+        return region.corners
+    return np.concatenate([region.corners - _LABEL_REACH, region.corners + _LABEL_REACH])
 
 
 def _misfit(reason: str) -> InputError:

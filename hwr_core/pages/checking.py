@@ -19,7 +19,7 @@ _MIN_RULING = 0.6
 _MIN_RULING_OF_FIELD = 0.3
 """A field's short lines are soon hidden by a stamp or a stain, so less of them will do."""
 _MIN_SOUND_REGIONS = 0.75
-_MIN_LIKENESS = 0.5
+_MIN_LIKENESS = 0.6
 
 
 @dataclass(frozen=True)

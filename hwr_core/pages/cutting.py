@@ -34,7 +34,10 @@ _NEAR_SIDE = 8
 _WIDEST_RULE = 13
 _LETTER_GAP = 7
 _MIN_SHARE_INSIDE = 0.3
-_MIN_SHARE_NEXT_DOOR = 0.7
+_MIN_SHARE_NEXT_DOOR = 0.55
+_CORE_INSET = 0.35
+"""How far the middle of a cell is from its sides, as a share of its smaller dimension."""
+_MIN_SHARE_IN_CORE = 0.02
 _PADDING = 4
 
 
@@ -86,7 +89,7 @@ class View:
         strokes = _strokes_across(self.darkness > INK, form)
         inside = self.patch.inside()
         own = self._own(strokes, written_area)
-        unwanted = (form & ~strokes) | dilated(strokes & ~own, 5, 5)
+        unwanted = (form & ~strokes) | dilated(self._intruding(strokes & ~own), 5, 5)
         unwanted &= ~own
 
         left, top, width, height = cv2.boundingRect(
@@ -120,6 +123,13 @@ class View:
         if (outside & other_cells).any():
             strokes = strokes & ~mostly_in(strokes, other_cells, _MIN_SHARE_NEXT_DOOR, (3, 3))
         return mostly_in(strokes, inside, _MIN_SHARE_INSIDE, (_LETTER_GAP, 3))
+
+    def _intruding(self, foreign: Mask) -> Mask:
+        """The foreign strokes that can go. One that reaches the middle may be joined to our own."""
+        core = self.patch.inside(inset=round(_CORE_INSET * min(self.patch.cell_size)))
+        if not (foreign & core).any():
+            return foreign
+        return foreign & ~mostly_in(foreign, core, _MIN_SHARE_IN_CORE, (3, 3))
 
     def _placement(self, to_page: Floats, size: tuple[int, int]) -> Placement:
         """A placement is affine, so under perspective it is the nearest such map."""

@@ -13,7 +13,15 @@ import cv2
 import numpy as np
 
 from hwr_core.arrays import Bytes, Floats
-from hwr_core.pages.frame import as_bytes, grid_over, interpolated, resized, scaling, transformed, translation
+from hwr_core.pages.frame import (
+    as_bytes,
+    grid_over,
+    interpolated,
+    resized,
+    scaling,
+    transformed,
+    translation,
+)
 
 _FULL_DARKNESS = 70
 """Darker ink counts no more than this, so that a faint line weighs as much as a black one."""
@@ -84,7 +92,9 @@ class Warp:
 class Tiles:
     """A part of the reference, cut into tiles that can be sought on pages."""
 
-    def __init__(self, darkness: Bytes, around: Floats, search: Search, labels: Bytes | None = None) -> None:
+    def __init__(
+        self, darkness: Bytes, around: Floats, search: Search, labels: Bytes | None = None
+    ) -> None:
         """Tiles that cover the frame's points `around`.
 
         `darkness` is the reference at `search.scale`, and `labels` is 255 where that is typeset.

@@ -15,6 +15,7 @@ from hwr_core.arrays import Bytes, Floats, Ints
 Detector = Literal["orb", "sift"]
 
 _CANDIDATES = 5000
+_KEPT_OF_PAGE = 3000
 _KEPT_OF_REFERENCE = 2000
 _SPREAD_SQUARE = 60
 _DISTANCE_RATIO = 0.85
@@ -39,6 +40,14 @@ class Matches:
 
 
 def page_features(darkness: Bytes, detector: Detector) -> Features:
+    return _spread(_detect(darkness, detector), _KEPT_OF_PAGE)
+
+
+def reference_features(darkness: Bytes, detector: Detector) -> Features:
+    return _spread(_detect(darkness, detector), _KEPT_OF_REFERENCE)
+
+
+def _detect(darkness: Bytes, detector: Detector) -> Features:
     """The strongest features of a picture, the strongest first."""
     finder: cv2.Feature2D
     if detector == "orb":
@@ -53,16 +62,14 @@ def page_features(darkness: Bytes, detector: Detector) -> Features:
     return Features(detector, points[order], np.array(descriptors[order]))
 
 
-def reference_features(darkness: Bytes, detector: Detector) -> Features:
-    """Features from all over the picture, so that no logo or block of writing takes them all."""
-    features = page_features(darkness, detector)
+def _spread(features: Features, count: int) -> Features:
+    """`count` features from all over the picture, so that no logo or block of writing takes all."""
     squares = square_numbers(features.points, _SPREAD_SQUARE)
-    rank_in_square = np.zeros(len(squares), int)
-    for square in np.unique(squares):
-        members = squares == square
-        rank_in_square[members] = np.arange(members.sum())
-    kept = np.argsort(rank_in_square, kind="stable")[:_KEPT_OF_REFERENCE]
-    return Features(detector, features.points[kept], features.descriptors[kept])
+    by_square = np.argsort(squares, kind="stable")
+    first_of_square = np.searchsorted(squares[by_square], squares[by_square])
+    rank_in_square = np.arange(len(squares)) - first_of_square
+    kept = by_square[np.argsort(rank_in_square, kind="stable")[:count]]
+    return Features(features.detector, features.points[kept], features.descriptors[kept])
 
 
 def match(reference: Features, page: Features) -> Matches:

@@ -6,6 +6,7 @@ is an eighth of a millimetre. Points are (x, y), and whole numbers are the centr
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import cv2
@@ -88,7 +89,7 @@ def paper_of(grey: Bytes, scale: float = 1.0) -> Bytes:
     `scale` is the picture's size as a share of the frame's.
     """
     size = round(_WIDEST_STROKE * scale) | 1
-    lightest = as_bytes(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((size, size), np.uint8)))
+    lightest = as_bytes(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _rectangle(size, size)))
     # Closing keeps the lightest specks of the paper's grain, so it is a little too light.
     excess = np.sort(lightest[::7, ::7] - grey[::7, ::7], axis=None)
     grain = excess[len(excess) // 2]
@@ -111,7 +112,9 @@ def long_lines(ink: Mask) -> Mask:
 
 def dilated(mask: Mask, width: int, height: int) -> Mask:
     """`mask` with each of its pixels grown to a rectangle of this size."""
-    return cv2.dilate(mask.view(np.uint8), np.ones((height, width), np.uint8)).view(bool)
+    if not mask.any():
+        return mask.copy()
+    return cv2.dilate(mask.view(np.uint8), _rectangle(width, height)).view(bool)
 
 
 def eroded(mask: Mask, size: int) -> Mask:
@@ -125,10 +128,15 @@ def closed(mask: Mask, width: int, height: int) -> Mask:
 
 
 def _opened(mask: Mask, width: int, height: int) -> Mask:
-    kernel = np.ones((height, width), np.uint8)
+    kernel = _rectangle(width, height)
     # Without the border's value, OpenCV takes a short run that touches the edge for a long one.
     cores = cv2.erode(mask.view(np.uint8), kernel, borderValue=0)
     return dilated(cores.view(bool), width, height)
+
+
+@lru_cache(maxsize=256)
+def _rectangle(width: int, height: int) -> Bytes:
+    return np.ones((height, width), np.uint8)
 
 
 def resized(picture: Bytes, scale: float) -> Bytes:

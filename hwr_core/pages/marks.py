@@ -61,8 +61,10 @@ def label_marks(darkness: Bytes, cells: Sequence[Outline], columns: Sequence[Out
         x, y, width, height = cv2.boundingRect(_whole(cell.corners))
         window = np.s_[max(y, 0) : y + height, max(x, 0) : x + width]
         if marks[window].size:
-            teeth = _comb_teeth((darkness[window] > FAINT) & (borders[window] == 0))
-            marks[window][teeth] = Mark.TYPESET
+            faint_ink = darkness[window] > FAINT
+            teeth = _comb_teeth(faint_ink & (borders[window] == 0))
+            # Each tooth goes on to the line that it stands on.
+            marks[window][faint_ink & dilated(teeth, 1, _BORDER_WIDTH)] = Mark.TYPESET
     return marks
 
 

@@ -1,5 +1,6 @@
 """Upright pictures of a cell and its surroundings, from the reference or from a page."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,9 +25,8 @@ class Patch:
     @cached_property
     def cell_size(self) -> tuple[int, int]:
         """The width and height without the margin."""
-        top, right, bottom, left = np.linalg.norm(
-            self.corners - np.roll(self.corners, -1, axis=0), axis=1
-        )
+        corners = self.corners.tolist()
+        top, right, bottom, left = map(math.dist, corners, corners[1:] + corners[:1])
         return max(round((top + bottom) / 2), 1), max(round((left + right) / 2), 1)
 
     @cached_property

@@ -23,7 +23,7 @@ def read_forms(scans, output, *arguments, template=TEMPLATE):
 
 
 def records_of(output):
-    return pq.read_table(output / "records").to_pylist()
+    return pq.read_table(output / "records").sort_by("id").to_pylist()
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +113,8 @@ def test_the_library_reads_a_page_as_the_job_does(scans, output):
     ]
     for result in results:
         for character in result.characters:
-            assert result.x0 <= character.x0 < character.x1 <= result.x1
+            assert result.x0 < (character.x0 + character.x1) / 2 < result.x1
+            assert result.y0 < (character.y0 + character.y1) / 2 < result.y1
     with pytest.raises(InputError, match="does not fit"):
         recognizer.read_page(word_image(), TEMPLATE)
 

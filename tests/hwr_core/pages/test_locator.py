@@ -65,7 +65,9 @@ def test_loose_boxes_land_on_the_printed_ones(from_blank, corners, size, angle):
     cells = by_name(from_blank.locate(page))
     printed = {"town": BOXES["town"], (6, "end"): forms.grid_cell(6, 1)}
     for name, (x0, y0, x1, y1) in printed.items():
-        quad = cv2.perspectiveTransform(np.float32([[(x0, y0), (x1, y0), (x1, y1), (x0, y1)]]), matrix)
+        quad = cv2.perspectiveTransform(
+            np.float32([[(x0, y0), (x1, y0), (x1, y1), (x0, y1)]]), matrix
+        )
         expected = [*quad[0].min(axis=0), *quad[0].max(axis=0)]
         assert cells[name].cell.box == pytest.approx(expected, abs=max(size) / 500)
     assert abs(cells["town"].cell.angle) == pytest.approx(angle, abs=1)

@@ -43,7 +43,10 @@ TEMPLATE = Template(
     (
         Table(
             "births",
-            (Field("town", (10, 200, 300, 700), "../towns.txt"), Field("note", (300, 200, 600, 700))),
+            (
+                Field("town", (10, 200, 300, 700), "../towns.txt"),
+                Field("note", (300, 200, 600, 700)),
+            ),
             rows=5,
         ),
     ),
