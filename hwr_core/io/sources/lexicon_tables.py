@@ -86,8 +86,10 @@ def _find_layout(rows: Sequence[Row], name: str, form: LexiconFormat, *, headed:
         if wanted and found is None:
             advice = suggestion(wanted, filter(None, header.cells))
             raise InputError(f"{name} has no column {wanted}; {advice}")
-    if len(used) == 1 and not form.weight_column:  # A list of surnames may start with Prior.
-        weight = None
+    if weight is not None and used == [weight]:
+        if all(looks_numeric(row.cell(weight)) for row in sample[top + 1 :]):
+            raise InputError(f"{name} has weights but no entries; add a column called entry.")
+        weight = None  # A list of surnames may start with Prior.
 
     headed = headed or entry is not None or weight is not None
     if top and not headed:
@@ -117,12 +119,16 @@ def _find_layout(rows: Sequence[Row], name: str, form: LexiconFormat, *, headed:
 def _title_rows(sample: Sequence[Row], form: LexiconFormat, *, has_one_column: bool) -> int:
     """How many rows stand above the table.
 
-    A title fills one cell. Above one column it shows only by a blank row and a known header.
+    Unless the user names a column, a title is known by filling one cell. Above a table of one
+    column it shows only by a blank row and a usual header.
     """
     for index, row in enumerate(sample[:TITLE_ROWS]):
-        if has_one_column:
+        if form.entry_column:
+            if _column(row, form.entry_column, ()) is not None:
+                return index
+        elif has_one_column:
             follows_gap = index > 0 and row.line > sample[index - 1].line + 1
-            if follows_gap and _column(row, form.entry_column, _ENTRY_HEADERS) is not None:
+            if follows_gap and _column(row, None, _ENTRY_HEADERS) is not None:
                 return index
         elif sum(map(bool, row.cells)) > 1:
             return index
@@ -143,8 +149,8 @@ def _layout_of_pairs(
     if not headed and looks_numeric(label):
         return _Layout(top, entry, numbers, len(first.cells))
     warn(
-        f"The column {label} of {name} was not used; "
-        f"give --weight_column {label} if it holds weights."
+        f"{first.cell(entry)!r} and {label!r} were taken for the header of {name}, and the second "
+        f"column was not used; give --weight_column {label} if it holds weights."
     )
     return _Layout(top + 1, entry, None, len(first.cells))
 

@@ -63,9 +63,9 @@ def _parse(data: bytes, name: str, form: LexiconFormat) -> Lexicon:
 
 def _has_columns(text: Text) -> bool:
     """In a text file commas belong to the entries, unless tabs or a header show columns."""
-    if any(re.search(r"\S *\t+ *\S", block) for block in text.blocks() if "\t" in block):
-        return True
     lines = [line for line in text.start[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    if any("\t" in line.strip() for line in lines):
+        return True
     for delimiter in ";,|":
         rows = [line.split(delimiter) for line in lines[: TITLE_ROWS + 1]]
         for header, row in itertools.pairwise(rows):
@@ -97,8 +97,12 @@ def _warn_of_odd_entries(entries: Sequence[str], name: str) -> None:
 
 def _json_rows(text: Text, suffix: str) -> list[Row]:
     """A header of all keys, and a row for each object."""
-    is_lines = suffix in ("jsonl", "ndjson") or re.match(r"\s*\{.*\}\s*\n\s*\{", text.start)
-    records = list(json_records(text)) if is_lines else list(enumerate(_json_objects(text), 1))
+    first, _, rest = text.start.lstrip().partition("\n")
+    has_more_objects = first.rstrip().endswith("}") and rest.lstrip().startswith("{")
+    if first.startswith("{") and (suffix in ("jsonl", "ndjson") or has_more_objects):
+        records = list(json_records(text))
+    else:
+        records = list(enumerate(_json_objects(text), 1))
     header = list(dict.fromkeys(key for _, record in records for key in record))
     _check_cell_count(len(records), len(header), text.name)
     rows = [Row(line, [_cell(record.get(key)) for key in header]) for line, record in records]

@@ -9,7 +9,8 @@ from typing import SupportsFloat
 from hwr_core.errors import InputError
 from hwr_core.io.sources.cells import TypedCell
 
-_SPACERS = re.compile("[ '\u2019\xa0\u202f\u2009]")
+_PLAINER = str.maketrans("\uff0e\uff0c", ".,", " '\u2019\xa0\u202f\u2009")
+"""Full-width marks become plain ones, and what only spaces the digits goes."""
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?%?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _MOST_PLAIN_DIGITS = 15
@@ -18,7 +19,7 @@ _MOST_PLAIN_DIGITS = 15
 def looks_numeric(cell: str) -> bool:
     if isinstance(cell, TypedCell) and cell.number is not None:
         return True
-    return _NUMERIC.fullmatch(_SPACERS.sub("", cell)) is not None
+    return _NUMERIC.fullmatch(cell.translate(_PLAINER)) is not None
 
 
 class Numbers:
@@ -64,7 +65,7 @@ class Numbers:
 
 
 def _parse(cell: str, decimal_mark: str) -> float | None:
-    cell = _SPACERS.sub("", cell)
+    cell = cell.translate(_PLAINER)
     if not _NUMERIC.fullmatch(cell):
         return None
     thousands_mark = "." if decimal_mark == "," else ","

@@ -37,6 +37,9 @@ _NOT_WESTERN = re.compile(
     "|Ã[\x80-\xbf]"  # UTF-8 in a file that is not all UTF-8.
 )
 _NOT_ASCII = re.compile("[^\0-\x7f]")
+_UNDECODED = re.compile("\ufffd")
+_SOUND_TO_STRAY = 2
+"""Text in a code page seldom has even one well-formed UTF-8 character for each that is not."""
 _CONTROL = re.compile("[\0-\x08\x0e-\x1f]")
 _LINE_END = re.compile("\r\r\n|\r\n|\r")
 _DOS_END_OF_FILE = "\x1a"
@@ -111,6 +114,7 @@ class Text:
         if self._is_in("utf-8"):
             return "utf-8"
         if encoding is None:
+            self._refuse_stray_bytes()
             self._check_western()
             return "cp1252"
         try:
@@ -134,22 +138,35 @@ class Text:
             return False
         return True
 
+    def _refuse_stray_bytes(self) -> None:
+        """Refuse a file that is mostly UTF-8, since any code page would garble that part."""
+        beyond_ascii = 0
+        stray = 0
+        for block in self._decoded("utf-8", "replace"):
+            beyond_ascii += len(_NOT_ASCII.findall(block))
+            stray += len(_UNDECODED.findall(block))
+        if beyond_ascii - stray >= _SOUND_TO_STRAY * stray:
+            raise InputError(
+                f"{self.name} is UTF-8 but for {stray:,} stray byte(s) "
+                f"({self._find(_UNDECODED, 'utf-8')}); type those characters again."
+            )
+
     def _check_western(self) -> None:
         """Refuse a file that does not read well as Windows-1252, and warn of one that does."""
-        if doubt := self._find_in_cp1252(_NOT_WESTERN):
+        if doubt := self._find(_NOT_WESTERN, "cp1252"):
             raise InputError(
                 f"{self.name} is not UTF-8 and its code page is unclear ({doubt}); "
                 "name it, as in --encoding cp1250, or save the file as UTF-8."
             )
         warn(
             f"{self.name} is not UTF-8 and was read as Windows-1252 "
-            f"({self._find_in_cp1252(_NOT_ASCII)}); --encoding names another."
+            f"({self._find(_NOT_ASCII, 'cp1252')}); --encoding names another."
         )
 
-    def _find_in_cp1252(self, pattern: re.Pattern[str]) -> str | None:
+    def _find(self, pattern: re.Pattern[str], codec: str) -> str | None:
         """The first place that matches, as a message shows it."""
         line = 1
-        for block in self._decoded("cp1252", "replace"):
+        for block in self._decoded(codec, "replace"):
             if found := pattern.search(block):
                 before = block[: found.start()].rpartition("\n")[2][-_SHOWN_CHARACTERS:]
                 after = block[found.start() :].partition("\n")[0][:_SHOWN_CHARACTERS]

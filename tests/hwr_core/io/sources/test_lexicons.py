@@ -141,12 +141,20 @@ def test_a_title_above_one_column_is_named():
         ("<!DOCTYPE html>\n<p>Lyon", "a.txt", "a web page"),
         ('[{"entry": ["Lyon"]}]', "a.json", "where one text is wanted"),
         (as_parquet({"entry": [b"\xe9"]}), "a.parquet", "where one text is wanted"),
+        ("weight\n1200\n7", "a.csv", "weights but no entries"),
+        ("Évora\nMarço\nNîmes\n".encode() + b"Gen\xe8ve", "a.txt", "UTF-8 but for 1 .*line 4"),
     ],
-    ids=range(20),
+    ids=range(22),
 )
 def test_what_cannot_be_told_is_refused_with_its_cause(data, name, cause):
     with pytest.raises(InputError, match=cause):
         read(data, name)
+
+
+def test_a_named_column_is_found_below_a_header_of_two_rows():
+    assert read("Place,Census\ntown,people\nLyon,5", "a.csv", entry_column="town").entries == [
+        "Lyon"
+    ]
 
 
 def test_a_parquet_lexicon_with_named_columns():
