@@ -6,6 +6,7 @@ import posixpath
 import re
 import threading
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
 from PIL import Image
@@ -39,10 +40,13 @@ class Review:
 
     def __init__(self, output: Output) -> None:
         self._output = output
-        self._run = output.run()
-        job = output.job()
-        self._corrections = Corrections(output, self._run, job)
-        self._shortlist = read_shortlist(output) or self._make_shortlist()
+        with ThreadPoolExecutor() as pool:  # In an object store, each file takes a while.
+            run = pool.submit(output.run)
+            shortlist = pool.submit(read_shortlist, output)
+            job = output.job()
+            self._run = run.result()
+            self._corrections = Corrections(output, self._run, job)
+        self._shortlist = shortlist.result() or self._make_shortlist()
         self._results_of = functools.lru_cache(_PARTS_KEPT)(output.results)
         self._doubtful = DoubtfulQueue(output, self._corrections, self._shortlist)
         self._sample = SampleQueue(self._corrections, self._shortlist.part_sizes, self._result_at)
@@ -99,7 +103,8 @@ class Review:
             else:
                 field = request.optional("field", str)
                 positions = self._doubtful.upcoming(_WORDS_AHEAD, field, skipped)
-        return [self._card(position) for position in positions]
+        with ThreadPoolExecutor(_WORDS_AHEAD) as pool:
+            return list(pool.map(self._card, positions))
 
     def _card(self, position: Position) -> dict[str, Any]:
         result = self._result_at(position)
