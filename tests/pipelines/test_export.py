@@ -17,6 +17,9 @@ from tests.finished_runs import decide, finished_run, form_run
 from tests.kit import read_words
 from tests.layout_files import page_xml
 from tests.reviewing import answer
+from tests.stores import stocked
+
+pytest_plugins = ["tests.stores"]
 
 AWKWARD = ["=1+1", "-2+3", "@SUM(A1)", "-5", "00501", "#N/A", 'a;=1,"b"\nc', " Łódź ", "TRUE"]
 
@@ -209,3 +212,13 @@ def test_an_archives_layouts_are_written_only_within_the_folder(tmp_path, scans)
     export(layout_run(tmp_path, tmp_path / "scans.zip"), tmp_path / "filled")
     assert texts_in(tmp_path / "filled/good.xml") != [None]
     assert not (tmp_path / "outside.xml").exists()
+
+
+def test_from_a_bucket_to_a_bucket(tmp_path, scans, s3):
+    layout_run(tmp_path, scans)
+    fs, folder, access = stocked("s3", s3, tmp_path)
+    fs.put(str(tmp_path / "out"), f"{folder}/out", recursive=True)
+    for target in ("all.csv", "filled"):
+        assert main([f"{folder}/out", "--output", f"{folder}/{target}", *map(str, access)]) == 0
+    assert b'"text 3"' in fs.cat(f"{folder}/all.csv")
+    assert b">text 3<" in fs.cat(f"{folder}/filled/page/b.xml")
