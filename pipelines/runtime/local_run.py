@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,8 @@ _WORKER_ENVIRONMENT = {
     "ORT_DISABLE_TELEMETRY": "1",
     "PYTHONWARNINGS": "ignore",
 }
+
+_ThreadHook = Callable[[threading.ExceptHookArgs], object]
 
 
 class JobFailedError(StoreError):
@@ -95,13 +97,26 @@ def _watching_workers() -> Iterator[None]:
         )
 
     usual_hook = threading.excepthook
+    has_finished = False
     with handling_signal(signal.SIGUSR1, give_up):
         threading.excepthook = note_death
         try:
             yield
+            has_finished = True
         except Exception:
             if statuses:  # Beam's own cleaning up may have raised something else on the way out.
                 give_up()
             raise
         finally:
-            threading.excepthook = usual_hook
+            threading.excepthook = usual_hook if has_finished else _deaf_to_leftovers(usual_hook)
+
+
+def _deaf_to_leftovers(hook: _ThreadHook) -> _ThreadHook:
+    """`hook`, but not for the threads of a stopped run, which fail one by one as its workers go."""
+    leftovers = set(threading.enumerate())
+
+    def report(failure: threading.ExceptHookArgs) -> None:
+        if failure.thread not in leftovers:
+            hook(failure)
+
+    return report

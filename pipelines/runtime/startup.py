@@ -13,12 +13,12 @@ _CONNECTOR_LIBRARIES = {"apitools", "boto3", "bson", "google.auth", "google.clou
 
 @dataclass(eq=False)
 class _Hiding(MetaPathFinder):
-    """Makes `modules` seem not to be installed, unless they are loaded already."""
+    """Makes `modules` and their parts seem not to be installed, unless they are loaded already."""
 
     modules: set[str]
 
     def find_spec(self, name: str, *_: object, **__: object) -> None:
-        if name in self.modules:
+        if name in self.modules or name.rpartition(".")[0] in self.modules:
             raise ModuleNotFoundError(f"No module named {name!r}", name=name)
 
 
