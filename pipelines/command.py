@@ -11,13 +11,15 @@ import threading
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from hwr_core.errors import InputError, InputWarning, StoreError
 from hwr_core.io.sources.columns import TableFormat
-from hwr_core.io.sources.lexicons import LexiconFormat
 from hwr_core.io.storage import Storage
 from hwr_core.version import VERSION
+
+if TYPE_CHECKING:
+    from hwr_core.io.sources.lexicons import LexiconFormat
 
 # Exit statuses.
 NOTHING_READ = 1
@@ -161,7 +163,10 @@ def table_format(options: argparse.Namespace, lexicon_column: str | None = None)
     )
 
 
-def lexicon_format(options: argparse.Namespace) -> LexiconFormat:
+def lexicon_format(options: argparse.Namespace) -> "LexiconFormat":
+    # This loads numba, which the commands that read no lexicon need not wait for.
+    from hwr_core.io.sources.lexicons import LexiconFormat
+
     return LexiconFormat(options.entry_column, options.weight_column, options.encoding)
 
 
