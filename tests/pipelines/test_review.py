@@ -83,6 +83,7 @@ def test_a_field_of_a_form_is_reviewed_and_its_corrections_outlive_the_run(tmp_p
     assert sorted(corrected_ids(output)) == ["turned.png/signed", "turned.png/town"]
     (word,) = read_words(tmp_path / "out/corrections")
     assert word.truth == FORM_WORDS[0]
+    assert word.group is None
     assert Recognizer(TOWNS).read(word.image).prediction == FORM_WORDS[0]
 
 

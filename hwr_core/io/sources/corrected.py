@@ -42,7 +42,8 @@ def corrected_words(output_uri: str, storage: Storage) -> Iterator[Word]:
                 word = find(Position(part, index), result)
             except InputError as error:
                 word = Word(decision.id, error=str(error))
-            yield replace(word, truth=decision.text)
+            # Training would hold out whole groups, and a run's are for accuracy: often its fields.
+            yield replace(word, truth=decision.text, group=None)
     corrections.warn_of_unmatched()
 
 
@@ -74,4 +75,4 @@ class _CellCutter:
             raise InputError(f"{result['id']} is no longer found where it was reviewed.")
         image = io.BytesIO()
         image_of(cut.crop).save(image, "PNG", compress_level=1)
-        return Word(result["id"], image.getvalue(), group=result["group"])
+        return Word(result["id"], image.getvalue())

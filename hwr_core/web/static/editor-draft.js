@@ -17,7 +17,8 @@ export class Draft {
 
   /** Each field and column as {place, item}. */
   get boxes() {
-    const placed = (items, table) => items.map((item, index) => ({ place: { table, index }, item }));
+    const placed = (items, table) =>
+      items.map((item, index) => ({ place: { table, index }, item }));
     const columns = this.template.tables.flatMap((table, number) => placed(table.columns, number));
     return [...placed(this.template.fields, null), ...columns];
   }

@@ -32,8 +32,9 @@ export class Panel {
   }
 
   render() {
-    byId("inspector").hidden = !this.#draft.selected;
-    if (this.#draft.selected) this.#renderInspector(this.#draft.selected, this.#draft.selectedTable);
+    const { selected, selectedTable } = this.#draft;
+    byId("inspector").hidden = !selected;
+    if (selected) this.#renderInspector(selected, selectedTable);
     this.#renderOutline();
     this.#renderLists();
   }
@@ -62,7 +63,7 @@ export class Panel {
     const boxes = this.#draft.boxes;
     const rows = byId("outline").children;
     setLength(byId("outline"), boxes.length, () => {
-      const button = element("button", {}, element("span", { className: "clipped" }), element("span"));
+      const button = element("button", {}, span("clipped", ""), span("clipped", ""));
       return element("li", {}, element("p", { className: "table clipped" }), button);
     });
     boxes.forEach(({ place, item }, row) => {
@@ -91,15 +92,19 @@ export class Panel {
   #listItem(row) {
     const draft = this.#draft;
     const inputs = ["name", "file"].map((label, side) => {
-      const input = element("input", { placeholder: label, ariaLabel: `List ${label}`, spellcheck: false });
-      input.oninput = () => draft.change(() => (draft.template.lists[row][side] = input.value), input);
+      const input = element("input", { placeholder: label, ariaLabel: `List ${label}` });
+      const edit = () => (draft.template.lists[row][side] = input.value);
+      input.oninput = () => draft.change(edit, input);
       return input;
     });
     inputs[1].setAttribute("list", "lexicon-files");
     const onclick = () => draft.change(() => draft.template.lists.splice(row, 1));
-    return element("li", {}, ...inputs, element("button", { ariaLabel: "Remove the list", onclick }, "×"));
+    const remove = element("button", { ariaLabel: "Remove the list", onclick }, "×");
+    return element("li", {}, ...inputs, remove);
   }
 }
+
+const span = (className, text) => element("span", { className }, text);
 
 function setKind(item, kind) {
   for (const each of KINDS) delete item[each];
@@ -119,14 +124,14 @@ function setLength(list, length, makeItem) {
 function readingItems(reading) {
   if (!reading) return [element("li", { className: "quiet" }, "Reading…")];
   if (reading.error) return [element("li", { className: "wrong" }, reading.error)];
-  if (!reading.cells.length) return [element("li", { className: "quiet" }, "No writing was found.")];
+  if (!reading.cells.length) return [element("li", { className: "quiet" }, "No writing here.")];
   return reading.cells.map((cell) =>
     element(
       "li",
       {},
-      cell.row !== null && element("span", { className: "row quiet" }, String(cell.row)),
-      element("span", { className: cell.text ? "answer" : "answer quiet", dir: "auto" }, cell.text ?? cell.note),
-      cell.text !== null && element("span", { className: "quiet" }, percent(cell.confidence)),
+      cell.row !== null && span("row quiet", String(cell.row)),
+      cell.text === null ? span("answer quiet", cell.note) : span("answer", cell.text),
+      cell.text !== null && span("quiet", percent(cell.confidence)),
     ),
   );
 }

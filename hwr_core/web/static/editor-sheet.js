@@ -51,7 +51,8 @@ export class Sheet {
   }
 
   scrollToSelection() {
-    document.querySelector("#boxes .selected .box")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+    const outline = document.querySelector("#boxes .selected .box");
+    outline?.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 
   render() {
@@ -59,7 +60,9 @@ export class Sheet {
     const boxes = this.#draft.boxes.sort((a, b) => area(b.item.box) - area(a.item.box));
     const shapes = boxes.map(({ place, item }) => this.#group(place, item));
     if (this.#draft.selected) shapes.push(this.#handles(this.#draft.selected.box));
-    if (this.#sketch) shapes.push(shape("g", { class: "selected" }, this.#rectangle(this.#sketch, "box")));
+    if (this.#sketch) {
+      shapes.push(shape("g", { class: "selected" }, this.#rectangle(this.#sketch, "box")));
+    }
     byId("boxes").replaceChildren(...shapes);
   }
 
@@ -104,7 +107,8 @@ export class Sheet {
     const handles = GRIPS.map((grip) => {
       const x = along(grip, x0, x1, "we") - HANDLE / 2;
       const y = along(grip, y0, y1, "ns") - HANDLE / 2;
-      return shape("rect", { class: "handle", "data-grip": grip, x, y, width: HANDLE, height: HANDLE });
+      const square = { x, y, width: HANDLE, height: HANDLE };
+      return shape("rect", { class: "handle", "data-grip": grip, ...square });
     });
     return shape("g", { class: "selected" }, ...handles);
   }
@@ -127,11 +131,14 @@ export class Sheet {
     const boxes = byId("boxes");
     boxes.setPointerCapture(down.pointerId);
     boxes.onpointermove = (event) => {
-      hasMoved ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) >= LEAST_DRAG;
+      const distance = Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY);
+      hasMoved ||= distance >= LEAST_DRAG;
       if (!hasMoved) return;
       const [x, y] = this.#onPage(event);
       if (item) {
-        const box = grip ? this.#resized(original, grip, x, y) : this.#moved(original, x - startX, y - startY);
+        const box = grip
+          ? this.#resized(original, grip, x, y)
+          : this.#moved(original, x - startX, y - startY);
         this.#draft.change(() => (item.box = box), down);
       } else {
         this.#sketch = this.#spanning(startX, startY, x, y);

@@ -113,8 +113,8 @@ function commandFor(event) {
   if (isShortcut(event, "s")) return save;
   if (isShortcut(event, "z")) return event.shiftKey ? commands.redo : commands.undo;
   if (event.target.matches("input, select")) {
-    const leaves = event.key === "Escape" || (event.key === "Enter" && event.target.matches("input"));
-    return leaves ? () => byId("viewport").focus() : undefined;
+    const leavingKeys = event.target.matches("input") ? ["Escape", "Enter"] : ["Escape"];
+    return leavingKeys.includes(event.key) ? () => byId("viewport").focus() : undefined;
   }
   if (event.ctrlKey || event.metaKey || event.altKey) return undefined;
   if (event.key in ARROWS && draft.selected) {
@@ -146,7 +146,8 @@ window.addEventListener("focus", async () => {
 });
 
 function listFiles() {
-  byId("lexicon-files").replaceChildren(...Object.keys(opened.files).map((path) => new Option(path)));
+  const paths = Object.keys(opened.files);
+  byId("lexicon-files").replaceChildren(...paths.map((path) => new Option(path)));
 }
 
 byId("file").textContent = opened.name;

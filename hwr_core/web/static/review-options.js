@@ -116,7 +116,7 @@ export class Options {
     byId("options").replaceChildren(...items);
     items[selected]?.scrollIntoView({ block: "nearest" });
     byId("text").setAttribute("aria-activedescendant", `option-${selected}`);
-    byId("text").placeholder = options.length ? "Type to correct" : "Nothing fits: type what it says";
+    byId("text").placeholder = options.length ? "Type to correct" : "Nothing fits: type it";
   }
 
   #item(option, place) {
