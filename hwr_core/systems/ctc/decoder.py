@@ -37,7 +37,8 @@ _CLOSE = 0.3
 """A widened beam follows only the prefixes that could reach this share of the best answer."""
 _LEAST_PROBABILITY = 1e-290
 
-# A symbol's bonus is a base, and for a letter or digit a share of its surprisal in nats.
+# A symbol's bonus is a base, and for a letter a share of its surprisal in nats. A digit gets the
+# base: in a list of numbers any digit fits anywhere, so a larger bonus would make digits up.
 _BASE_BONUS = 1.5
 _SURPRISAL_SHARE = 0.4
 _GREATEST_SURPRISAL = 6.0
@@ -87,7 +88,7 @@ def symbol_bonuses(alphabet: Alphabet, counts: Ints) -> Floats:
     of the network's back out.
     """
     surprisal = np.minimum(-np.log((counts + 1) / (counts + 1).sum()), _GREATEST_SURPRISAL)
-    is_letter = [symbol.isalnum() for symbol in alphabet.symbols]
+    is_letter = [symbol.isalpha() for symbol in alphabet.symbols]
     return np.asarray(_BASE_BONUS + _SURPRISAL_SHARE * surprisal * is_letter, np.float32)
 
 
@@ -102,7 +103,7 @@ class CtcDecoder:
         self._mixing = self._leniency.mixing(alphabet)
         self._gains = np.exp(np.concatenate([[0.0], bonuses, np.zeros(len(bonuses))]))
         """For each row of `Emissions.probabilities`: the blank, the symbols, the free symbols."""
-        self._is_letter = np.array([False, *map(str.isalnum, alphabet.symbols)])
+        self._is_alphanumeric = np.array([False, *map(str.isalnum, alphabet.symbols)])
 
     def frames(self, outputs: Floats) -> Frames:
         """`outputs` are the network's probabilities for one word: (frames, 1 + symbols)."""
@@ -114,15 +115,19 @@ class CtcDecoder:
         unconstrained = unconstrained_score(probabilities, self._gains, lead, tail)
         return Frames(outputs, probabilities, lead, tail, unconstrained)
 
-    def search(self, frames: Frames, answers: Answers, count: int) -> Decoding:
+    def search(
+        self, frames: Frames, answers: Answers, count: int, *, thorough: bool = True
+    ) -> Decoding:
         """About the best `count` answers, with their exact scores.
 
         The beam is widened until no prefix that it dropped could have beaten the best answer that
         it found, or until the work reaches a cap. Once there are `count` answers, a wider beam
         follows only the prefixes that could come close to the best.
+
+        A search that is not `thorough` widens its beam once at most, and only if it found nothing.
         """
         word = self._emissions(frames, answers)
-        found = _widening_search(word, answers.automaton(self.alphabet), count)
+        found = _widening_search(word, answers.automaton(self.alphabet), count, thorough)
         scores = np.log([answer.probability for answer in found])
         withheld = 0.0
         if found and _is_open(answers):
@@ -169,8 +174,8 @@ class CtcDecoder:
         centres, peaks, start, end = best_path(frames.probabilities, frames.lead, frames.tail, rows)
         if not end:
             return None
-        before = expected_symbols(frames.outputs, self._is_letter, 0, start)
-        after = expected_symbols(frames.outputs, self._is_letter, end, frames.count)
+        before = expected_symbols(frames.outputs, self._is_alphanumeric, 0, start)
+        after = expected_symbols(frames.outputs, self._is_alphanumeric, end, frames.count)
         return SymbolPath(centres, peaks, before, after)
 
     def transcribe(self, frames: Frames) -> str:
@@ -192,11 +197,14 @@ def _is_open(answers: Answers) -> bool:
     return isinstance(answers, Pattern) and answers.is_open
 
 
-def _widening_search(word: Emissions, automaton: Automaton, count: int) -> list[_Found]:
+def _widening_search(
+    word: Emissions, automaton: Automaton, count: int, thorough: bool
+) -> list[_Found]:
     forest = automaton.forest
     graph = automaton.graph
     bounds = Bounds(*backward_bounds(word, forest, graph))
     width = max(_FIRST_BEAM, 2 * count)
+    widest = _WIDEST_BEAM if thorough else _WIDENING * width
     room = count + _SPARE_ANSWERS
     floor = _LEAST_PROBABILITY
     found: list[_Found] = []
@@ -205,6 +213,8 @@ def _widening_search(word: Emissions, automaton: Automaton, count: int) -> list[
             word, forest, graph, bounds, width, room, floor
         )
         found = _best_distinct([*found, *_read_out(pieces, figures, automaton)], count)
+        if found and not thorough:
+            return found
         if len(found) == count:
             best = -found[0].negated_total
             if dropped < best:
@@ -214,7 +224,7 @@ def _widening_search(word: Emissions, automaton: Automaton, count: int) -> list[
             room *= _WIDENING  # An ambiguous pattern filled it with repeats of a few answers.
         elif not dropped:
             return found
-        if width >= _WIDEST_BEAM or work > _MOST_WORK:
+        if width >= widest or work > _MOST_WORK:
             return found
         width *= _WIDENING
 
