@@ -1,8 +1,6 @@
 """Learn a model from labelled words."""
 
 import argparse
-import importlib.util
-import json
 import pkgutil
 import shlex
 import sys
@@ -34,9 +32,14 @@ from pipelines.command import (
     storage_of,
     table_format,
 )
-
-_FREE_TO_CHANGE = ("threads", "overwrite", "storage_options", "terms")
-"""A training goes on from its checkpoint even if these options differ."""
+from pipelines.learning import (
+    add_learning_options,
+    command_line,
+    identity,
+    limit_threads,
+    require_tensorflow,
+    say,
+)
 
 
 def make_parser() -> Parser:
@@ -83,14 +86,6 @@ def make_parser() -> Parser:
         help="batches (sequence) or rounds (others); unlike --minutes, repeatable",
     )
     add(
-        "--seed",
-        type=positive(int, zero=True),
-        default=0,
-        metavar="N",
-        help="the seed of all random choices (default: %(default)s)",
-    )
-    add("--threads", type=positive(int), metavar="N", help="threads to use (default: every core)")
-    add(
         "--input_weights",
         nargs="+",
         type=positive(float),
@@ -99,8 +94,7 @@ def make_parser() -> Parser:
     )
     add("--group_by", metavar="COLUMN", help="hold out whole groups, such as writers, to validate")
     add("--lexicon", metavar="URI", help="more entries to validate against, beside the known texts")
-    add("--terms", metavar="TEXT", help="the data's terms and credits, for the model's card")
-    add("--overwrite", action="store_true", help="replace a model or another training")
+    add_learning_options(parser)
     _add_synthesis_options(parser)
     add_reading_options(parser)
     return parser
@@ -134,11 +128,11 @@ def train(arguments: Sequence[str]) -> int:
     synthesis = _synthesis(options, storage)
     validator = Validator(corpus.validation, _known_texts(options, corpus, storage), options.seed)
     folder = ModelFolder(absolute(options.output), storage)
-    folder.claim(_identity(options, inputs), overwrite=options.overwrite)
+    folder.claim(identity(options, inputs), overwrite=options.overwrite)
 
     origin = f"from {', '.join(options.validation)}" if options.validation else "held out"
     validation_words = f"{len(corpus.validation):,} words {origin}"
-    _say(f"{corpus.total:,} labelled words; validating on {validation_words}.")
+    say(f"{corpus.total:,} labelled words; validating on {validation_words}.")
     job = TrainingJob(
         system=options.system,
         words=corpus.words,
@@ -149,7 +143,7 @@ def train(arguments: Sequence[str]) -> int:
         minutes=options.minutes,
         steps=options.steps,
         seed=options.seed,
-        say=_say,
+        say=say,
     )
     accuracies: dict[str, float] = {}
     measurements = ""
@@ -176,10 +170,8 @@ def _starting_model(options: argparse.Namespace, storage: Storage) -> Model | No
         starts_from = options.system
         if not options.from_model:
             raise InputError("--calibrate_only needs --from_model, the model to calibrate.")
-    elif importlib.util.find_spec("tensorflow") is None:
-        raise InputError(
-            "Training needs TensorFlow; install hwr with its `train` extra: pip install '.[train]'."
-        )
+    else:
+        require_tensorflow()
     if not options.from_model:
         return None
     start = load_model(options.from_model, storage)
@@ -224,14 +216,7 @@ def _known_texts(options: argparse.Namespace, corpus: Corpus, storage: Storage) 
     return texts
 
 
-def _identity(options: argparse.Namespace, inputs: Sequence[Inputs]) -> bytes:
-    binding = {key: value for key, value in vars(options).items() if key not in _FREE_TO_CHANGE}
-    return json.dumps([binding, [own.version for own in inputs]]).encode()
-
-
 def _learn(job: TrainingJob, threads: int | None) -> Model:
-    from hwr_core.training.tensorflow import limit_threads
-
     limit_threads(threads)
     model: Model = pkgutil.resolve_name(find_trainer(job.system).function)(job)
     return model
@@ -264,8 +249,7 @@ def _provenance(
     data |= dict.fromkeys([*options.fonts, *options.print_fonts], "fonts for synthetic words")
     data |= dict.fromkeys(options.letters, "isolated letters, composed into synthetic words")
     data |= dict.fromkeys(options.vocabulary, "texts for synthetic words")
-    shown = ("..." if argument == options.terms else argument for argument in arguments)
-    command = "hwr train " + shlex.join(shown).replace(" --", " \\\n    --")
+    command = command_line("train", arguments, options.terms)
     return Provenance(command, data, job.notes, earlier_card)
 
 
@@ -281,10 +265,6 @@ def _print_summary(
     for name, accuracy in accuracies.items():
         print(f"  {name:<22} {accuracy:6.1%}")
     print(f"The model is in {output}; use it with --model {shlex.quote(output)}")
-
-
-def _say(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

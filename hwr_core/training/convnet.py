@@ -42,7 +42,9 @@ class ConvNet:
         }
         hidden = [f"{layer.name}/kernel" for layer in layers[1:]]
         others = [
-            name for name in weights if name not in hidden and not name.endswith(("mean", "variance"))
+            name
+            for name in weights
+            if name not in hidden and not name.endswith(("mean", "variance"))
         ]
         self.learned = [self._weights[name] for name in (*hidden, *others)]
         self._muon = Muon(self.learned[: len(hidden)])
