@@ -1,5 +1,6 @@
 """How well the default systems read, beside the tools that a user could pick instead."""
 
+import functools
 import io
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -15,12 +16,8 @@ from benchmarks.clutter import SCENES
 from benchmarks.harness import (
     DATA,
     DRUGS,
-    HANDPRINT,
-    IAM_100,
     IAM_1000,
     IAM_ALL,
-    MONTHS,
-    STREETS,
     print_table,
     recognize,
     run_peer,
@@ -29,174 +26,156 @@ from benchmarks.harness import (
     train,
 )
 from benchmarks.image_forms import FORMS
+from benchmarks.sets import CELLS, MOVES, WORDS, blank, right_when_sure, sure_when_right
 from hwr_core import Recognizer
-from hwr_core.engine import Engine, Settings
+from hwr_core.engine import Engine
 from hwr_core.io.sources.files import Files
 from hwr_core.io.storage import Storage
+from hwr_core.items import Pending
+from hwr_core.settings import Settings
 from schemas.words import Word
 
-TASKS = (IAM_100, IAM_1000, IAM_ALL, STREETS, MONTHS, DRUGS, HANDPRINT)
-HEADER = ["", *(task.title for task in TASKS)]
+TASKS = (*WORDS, *CELLS)
+_SYSTEMS = ("sequence", "sequence-open", "cascade", "ppocr")
+_PEER_SETTINGS = {"rapidocr": ([], ["--tuned"], ["--detect"]), "tesseract": ([], ["--tuned"])}
+_EVERY_OTHER = slice(None, None, 2)
+_PRUNING_SAMPLE = slice(None, None, 8)
+
+_outcome = functools.cache(run_task)
 
 
 def systems():
-    names = ("sequence", "cascade", "sequence-open", "ppocr")
-    print_table(
-        "Top-1 on test",
-        HEADER,
-        ([f"`{name}`", *(run_task(task, name).top() for task in TASKS)] for name in names),
-    )
+    rows = ([task.title, *(_outcome(task, name).top() for name in _SYSTEMS)] for task in TASKS)
+    print_table("Top-1 on test", ["", *(f"`{name}`" for name in _SYSTEMS)], rows)
 
 
 def peers():
-    def rows():
-        for peer, matches in (("rapidocr", ("ctc", "nearest")), ("tesseract", ("nearest",))):
-            sets = {task.name: task.words("test") for task in TASKS}
-            runs = {
-                name: [run_peer(peer, words, *flags) for flags in ([], ["--tuned"])]
-                for name, words in sets.items()
-            }
-            for match in matches if all(runs["iam"]) else ():
-                yield [
-                    f"{peer}, {match.replace('ctc', 'exact')}",
-                    *(
-                        max(
-                            run[f"{task.column or 'lexicon.txt'} {match}"]
-                            for run in runs[task.name]
-                        )
-                        for task in TASKS
-                    ),
-                ]
+    @functools.cache
+    def runs(peer, words):
+        return [run_peer(peer, words, *flags) for flags in _PEER_SETTINGS[peer]]
 
-    print_table("The peers, the better of their two settings", HEADER, rows())
+    def best(task, peer, match):
+        figures = filter(None, runs(peer, task.words("test")))
+        return max((own[f"{task.column or 'lexicon.txt'} {match}"] for own in figures), default=None)
+
+    columns = {
+        "RapidOCR, exact": ("rapidocr", "ctc"),
+        "RapidOCR, nearest": ("rapidocr", "nearest"),
+        "Tesseract, nearest": ("tesseract", "nearest"),
+    }
+    rows = ([task.title, *(best(task, *peer) for peer in columns.values())] for task in TASKS)
+    print_table("The peers, at the best of their settings", ["", *columns], rows)
+
+
+def sureness():
+    def row(task):
+        results = _outcome(task, "sequence").results
+        return [task.title, right_when_sure(results), sure_when_right(results), blank(results)]
+
+    header = ["", "Right, among confident answers", "Confident, among right answers", "Blank"]
+    print_table("The confidence of `sequence` on each set", header, map(row, TASKS))
+    empty = run_task(MOVES, "sequence", split="empty").results
+    print_table("The empty cells of moves", ["Blank"], [[blank(empty)]])
 
 
 def confidence():
     """The truth is taken out of every fifth lexicon."""
-    rows = pq.read_table(
-        IAM_1000.words("test"), columns=["id", "image", "text", "lexicon_1000"]
-    ).to_pylist()
+    columns = ["id", "image", "text", IAM_1000.column]
+    rows = pq.read_table(IAM_1000.words("test"), columns=columns).to_pylist()
     for row in rows[::5]:
-        row["lexicon_1000"] = [
-            entry for entry in row["lexicon_1000"] if entry.lower() != row["text"].lower()
-        ]
+        truth = row["text"].lower()
+        row[IAM_1000.column] = [entry for entry in row[IAM_1000.column] if entry.lower() != truth]
 
-    def judged(system):
-        results = recognize(
-            words, *IAM_1000.lexicon_arguments(), "--system", system, "--no_report"
-        ).results
-        right, sure = (
-            np.array([row["truth_rank"] == 1 for row in results]),
-            np.array([row["confidence"] for row in results]),
-        )
-        bins = np.minimum(sure * 10, 9).astype(int)
-        miscalibration = np.abs(np.bincount(bins, sure - right)).sum() / len(results)
-        return [
-            f"`{system}`",
-            100 * right[sure >= 0.9].mean() if (sure >= 0.9).any() else None,
-            100 * (sure[right] >= 0.9).mean(),
-            100 * miscalibration,
-        ]
+    def judged(system, words):
+        arguments = [*IAM_1000.lexicon_arguments(), "--system", system, "--no_report"]
+        results = recognize(words, *arguments).results
+        right = np.array([row["truth_rank"] == 1 for row in results])
+        confidences = np.array([row["confidence"] for row in results])
+        bins = np.minimum(confidences * 10, 9).astype(int)
+        error = np.abs(np.bincount(bins, confidences - right)).sum() / len(results)
+        return [f"`{system}`", right_when_sure(results), sure_when_right(results), 100 * error]
 
+    names = (*_SYSTEMS, "compat-box", "sofm-choquet", "handprint", "neuro-heuristic")
+    header = ["", "Right, among confident answers", "Confident, among right answers", "Error"]
     with tempfile.TemporaryDirectory() as folder:
-        pq.write_table(pa.Table.from_pylist(rows), words := Path(folder, "words.parquet"))
-        names = (
-            "sequence",
-            "sequence-open",
-            "cascade",
-            "ppocr",
-            "compat-box",
-            "sofm-choquet",
-            "handprint",
-            "neuro-heuristic",
-        )
-        print_table(
-            "Confidence",
-            [
-                "",
-                "Right, of those at 0.9 or more",
-                "At 0.9 or more, of the right",
-                "Calibration error",
-            ],
-            map(judged, names),
-        )
+        words = Path(folder, "words.parquet")
+        pq.write_table(pa.Table.from_pylist(rows), words)
+        print_table("Confidence", header, (judged(name, words) for name in names))
 
 
 def pruning():
     engine = Engine(Settings(lexicon=str(DATA / "iam/lexicon.txt")))
-    matcher, lexicon = engine.system.looks[0].matcher, engine.lexicon
-    words = [Word("", image) for image in pq.read_table(IAM_ALL.words("test"))["image"].to_pylist()]
-    frames = [
-        item.payload.views[0].frames
-        for item in engine.score(engine.prepare(words, Files(Storage())))
-        if hasattr(item, "payload")
-    ]
-    same = np.zeros(2)
-    for word in frames:
-        pruned, whole = (
-            found.entries[np.argsort(-found.scores)[:10]]
-            for found in (matcher.search(word, lexicon, count) for count in (10, len(lexicon)))
-        )
-        same += pruned[0] == whole[0], len(set(pruned) & set(whole)) / len(whole)
+    decoder = engine.system.passes[0].decoder
+    lexicon = engine.answers.default
+    images = pq.read_table(IAM_ALL.words("test"))["image"].to_pylist()[_PRUNING_SAMPLE]
+    items = engine.score(engine.prepare([Word("", image) for image in images], Files(Storage())))
+    agreements = []
+    for item in items:
+        if isinstance(item, Pending):
+            frames = item.payload.frames[0]
+            pruned = decoder.search(frames, lexicon, 10).texts
+            whole = decoder.search(frames, lexicon, len(lexicon)).texts[:10]
+            agreements.append((pruned[0] == whole[0], len(set(pruned) & set(whole)) / len(whole)))
     print_table(
-        "Pruned against exhaustive scoring, iam 10,675",
+        "Pruned against exhaustive scoring, iam 10,675, every eighth word",
         ["Same best entry", "Of the best ten, found"],
-        [[f"{share:.2%}" for share in same / len(frames)]],
+        [(100 * np.mean(agreements, axis=0)).tolist()],
     )
 
 
 def forms():
-    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
-        print_table(
-            "Forms of the images, iam 10,675", ["Form", "Top-1"], pool.map(_read_form, FORMS)
-        )
-
-
-def _read_form(form):
-    recognizer, right = Recognizer(DATA / "iam/lexicon.txt"), []
-    for row in pq.read_table(IAM_ALL.words("test"), columns=["image", "text"]).to_pylist():
-        result = recognizer.read(FORMS[form](Image.open(io.BytesIO(row["image"])).convert("L")))
-        right.append((result.prediction or "").lower() == row["text"].lower())
-    return [form, 100 * np.mean(right)]
+    _in_parallel("Forms of the images, iam 10,675", "Form", _read_form, FORMS)
 
 
 def clutter():
-    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
-        print_table(
-            "Drawn clutter, iam 1,000", ["Around the word", "Top-1"], pool.map(_read_scene, SCENES)
-        )
-
-
-def _read_scene(scene):
-    rows = pq.read_table(
-        IAM_1000.words("test"), columns=["image", "text", IAM_1000.column]
-    ).to_pylist()
-    words = [Image.open(io.BytesIO(row["image"])).convert("L").reduce(2) for row in rows]
-    recognizer, rng, right = Recognizer(), np.random.default_rng(0), []
-    for row, word in zip(rows, words, strict=True):
-        result = recognizer.read(
-            SCENES[scene](word, lambda: words[rng.integers(len(words))]), row[IAM_1000.column]
-        )
-        right.append((result.prediction or "").lower() == row["text"].lower())
-    return [scene, 100 * np.mean(right)]
+    _in_parallel("Drawn clutter, iam 1,000", "Around the word", _read_scene, SCENES)
 
 
 def fine_tuning():
     with tempfile.TemporaryDirectory() as model:
-        seconds = train(
-            model, "--from_model", "sequence", "--input", DRUGS.words("train"), "--minutes", 5
-        )
-        row = [
-            run_task(DRUGS, "sequence").top(),
-            run_task(DRUGS, "sequence", "--model", model).top(),
-            round(seconds),
-        ]
+        arguments = ["--from_model", "sequence", "--input", DRUGS.words("train"), "--minutes", 5]
+        seconds = train(model, *arguments)
+        after = run_task(DRUGS, "sequence", "--model", model).top()
     print_table(
         "Five minutes on drugs/train, top-1 on drugs/test",
         ["Before", "After", "Seconds in all"],
-        [row],
+        [[_outcome(DRUGS, "sequence").top(), after, round(seconds)]],
     )
 
 
+def _in_parallel(title, column, measure, cases):
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
+        print_table(f"{title}, every other word", [column, "Top-1"], pool.map(measure, cases))
+
+
+def _iam_words(*columns):
+    table = pq.read_table(IAM_ALL.words("test"), columns=["image", "text", *columns])
+    rows = table.take(np.arange(len(table))[_EVERY_OTHER]).to_pylist()
+    return rows, [Image.open(io.BytesIO(row["image"])).convert("L") for row in rows]
+
+
+def _top_1(results, rows):
+    pairs = zip(results, rows, strict=True)
+    return 100 * np.mean([(own.prediction or "").lower() == row["text"].lower() for own, row in pairs])
+
+
+def _read_form(form):
+    rows, images = _iam_words()
+    recognizer = Recognizer(DATA / "iam/lexicon.txt")
+    return [form, _top_1((recognizer.read(FORMS[form](image)) for image in images), rows)]
+
+
+def _read_scene(scene):
+    rows, images = _iam_words(IAM_1000.column)
+    words = [image.reduce(2) for image in images]
+    recognizer = Recognizer()
+    rng = np.random.default_rng(0)
+    fields = (SCENES[scene](word, lambda: words[rng.integers(len(words))]) for word in words)
+    lexicons = (row[IAM_1000.column] for row in rows)
+    return [scene, _top_1(map(recognizer.read, fields, lexicons), rows)]
+
+
 if __name__ == "__main__":
-    run_sections(__doc__, [systems, peers, confidence, pruning, forms, clutter, fine_tuning])
+    run_sections(
+        __doc__, [systems, sureness, peers, confidence, pruning, forms, clutter, fine_tuning]
+    )

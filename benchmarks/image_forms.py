@@ -1,4 +1,4 @@
-"""The forms in which word images reach us. Each takes a clean grey image and returns a file's bytes."""
+"""The forms in which word images reach us. Each turns a clean grey image into a file's bytes."""
 
 import io
 
@@ -14,9 +14,8 @@ def saved(image, kind="PNG", **options):
 
 def _bilevel(image):
     darkest, lightest = image.getextrema()
-    return image.point(lambda value: 255 * (value > darkest + 0.62 * (lightest - darkest))).convert(
-        "1"
-    )
+    threshold = darkest + 0.62 * (lightest - darkest)
+    return image.point(lambda value: 255 * (value > threshold)).convert("1")
 
 
 def _deep(image, bits):

@@ -1,10 +1,11 @@
 """Score the tools a user would pick instead, on one of the word sets.
 
-    python peers.py rapidocr WORDS.parquet [--tuned] [--limit N]
+    python peers.py rapidocr WORDS.parquet [--tuned | --detect] [--limit N]
     python peers.py tesseract WORDS.parquet [--tuned] [--limit N]
 
---tuned gives each image a margin and stops RapidOCR padding to 320 pixels. That helps Tesseract, and makes
-RapidOCR up to four times faster but mostly less accurate. Compare with the better run of the two.
+--tuned gives each image a margin and stops RapidOCR padding to 320 pixels. That helps Tesseract,
+and makes RapidOCR up to four times faster but mostly less accurate. --detect first finds the lines
+with RapidOCR's detector and lays them side by side, which suits whole cells.
 
 Neither tool takes a lexicon, so each gets the help a user could add:
   nearest   its text, matched to the entry at the smallest edit distance
@@ -35,7 +36,7 @@ from rapidfuzz.distance import Levenshtein
 
 @numba.njit
 def ctc_scores(probs, codes, offsets):
-    """Forward probability of each entry that could be the best; column 0 of `probs` is the blank."""
+    """The forward probability of each entry that could be the best. Column 0 is the blank."""
     scores = np.zeros(len(offsets) - 1)
     best = 0.0
     for entry in range(len(scores)):
@@ -85,6 +86,29 @@ def read_rapidocr(images, alphabet, tuned):
     return texts, seconds, frames
 
 
+def detected_lines(images):
+    """Each image as its lines in a row, or as it is if none is found; and the seconds taken."""
+    from rapidocr import RapidOCR
+
+    settings = {"Global.log_level": "error", "Det.limit_type": "max", "Det.limit_side_len": 960}
+    detector = RapidOCR(params=settings)._load_det_model()
+    strips = []
+    start = time.perf_counter()
+    for image in images:
+        scale = max(1, 320 / max(image.size))
+        size = (round(image.width * scale), round(image.height * scale))
+        large = with_margin(image.resize(size, Image.BICUBIC))
+        boxes = detector(np.ascontiguousarray(np.array(large)[:, :, ::-1])).boxes
+        crops = [large.crop((*box.min(0), *box.max(0))) for box in (() if boxes is None else boxes)]
+        lines = [
+            crop.resize((max(8, 48 * crop.width // crop.height), 48))
+            for crop in crops
+            if min(crop.size) > 3
+        ]
+        strips.append(Image.fromarray(np.hstack(lines)) if lines else image)
+    return strips, time.perf_counter() - start
+
+
 def read_tesseract(images):
     workers = os.cpu_count()
     with tempfile.TemporaryDirectory() as folder:
@@ -125,6 +149,7 @@ def main():
     parser.add_argument("peer", choices=["rapidocr", "tesseract"])
     parser.add_argument("words", type=Path)
     parser.add_argument("--tuned", action="store_true")
+    parser.add_argument("--detect", action="store_true")
     parser.add_argument("--limit", type=int)
     args = parser.parse_args()
 
@@ -134,6 +159,7 @@ def main():
     images = [Image.open(io.BytesIO(r["image"])).convert("RGB") for r in rows]
     if args.tuned:
         images = list(map(with_margin, images))
+    images, finding_seconds = detected_lines(images) if args.detect else (images, 0)
     texts, seconds, frames = (
         read_rapidocr(images, alphabet, args.tuned)
         if args.peer == "rapidocr"
@@ -153,7 +179,7 @@ def main():
     report = {
         "peer": args.peer,
         "words": len(rows),
-        "words_per_s": round(len(rows) / seconds, 1),
+        "words_per_s": round(len(rows) / (seconds + finding_seconds), 1),
         "no lexicon": percent(t.lower().strip(" .,") for t in texts),
     }
     for column in [*(c for c in rows[0] if c.startswith("lexicon_")), "lexicon.txt"]:

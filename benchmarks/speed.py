@@ -1,6 +1,7 @@
 """How fast the job runs, and how it grows. Run it on a machine that is doing nothing else."""
 
 import functools
+import math
 import tempfile
 from pathlib import Path
 
@@ -18,24 +19,26 @@ from benchmarks.harness import (
     run_peer,
     run_sections,
 )
+from benchmarks.sets import MOVES
 
+STAGES = ("read", "prepare", "score", "match", "refine", "write")
 SCRATCH = tempfile.TemporaryDirectory()
 LEXICON = IAM_ALL.lexicon_arguments()
 
 
 @functools.cache
-def iam_words(count, column=None):
-    """`count` words from copies of iam/test, as one file. The images are stored each time, not as references."""
-    table = pq.read_table(IAM_ALL.words("test"), columns=["image", "text", *filter(None, [column])])
-    path = Path(SCRATCH.name, f"{count}-{column}.parquet")
-    table = pa.concat_tables([table] * -(-count // len(table))).slice(0, count)
-    pq.write_table(
-        table.append_column("id", [np.arange(count).astype(str)]),
-        path,
-        use_dictionary=False,
-        compression="none",
-    )
+def copied_words(task, count, column=None):
+    """`count` words from copies of a test set, as one file that stores each image anew."""
+    table = pq.read_table(task.words("test"), columns=["image", "text", *filter(None, [column])])
+    path = Path(SCRATCH.name, f"{task.name}-{count}-{column}.parquet")
+    table = pa.concat_tables([table] * math.ceil(count / len(table))).slice(0, count)
+    table = table.append_column("id", [np.arange(count).astype(str)])
+    pq.write_table(table, path, use_dictionary=False, compression="none")
     return path
+
+
+def iam_words(count, column=None):
+    return copied_words(IAM_ALL, count, column)
 
 
 def timed(words, *arguments):
@@ -43,25 +46,20 @@ def timed(words, *arguments):
 
 
 def against_the_peer():
-    timed(iam_words(10), *LEXICON)  # Compiles the kernels.
-    peer = run_peer("rapidocr", IAM_ALL.words("test"), "--tuned")["words_per_s"]
-    two, one = (timed(iam_words(20 * 1876), *LEXICON, "--workers", workers) for workers in (2, 1))
-    rows = [
-        ["RapidOCR tuned, reading alone", round(peer), None],
-        [
-            "Two workers, end to end",
-            round(two.speed),
-            f"{two.speed / peer:.1f} times the peer, {two.speed / one.speed:.2f} times one worker",
-        ],
-        ["One worker, end to end", round(one.speed), None],
-    ]
-    print_table("20 copies of iam/test, lexicon 10,675", ["", "Words a second", ""], rows)
-    stages = two.run["stage_seconds"]
-    print_table(
-        "Milliseconds a word, on one core",
-        list(stages),
-        [[f"{1000 * seconds / two.run['words']:.2f}" for seconds in stages.values()]],
-    )
+    speeds = []
+    stage_times = []
+    for task in (IAM_ALL, MOVES):
+        lexicon = task.lexicon_arguments()
+        timed(copied_words(task, 200), *lexicon)  # This compiles the kernels.
+        peer = run_peer("rapidocr", task.words("test"), "--tuned")["words_per_s"]
+        count = 20 * pq.read_metadata(task.words("test")).num_rows
+        ours = timed(copied_words(task, count), *lexicon, "--workers", 2)
+        speeds.append([task.title, round(ours.speed), round(peer), ours.speed / peer])
+        seconds = ours.run["stage_seconds"]
+        stage_times.append([task.title, *(f"{1000 * seconds[own] / count:.2f}" for own in STAGES)])
+    header = ["", "`sequence`, end to end", "RapidOCR tuned, reading alone", "Ratio"]
+    print_table("Words a second on 20 copies, on two cores", header, speeds)
+    print_table("Milliseconds a word, on one core", ["", *STAGES], stage_times)
 
 
 def start_up():
@@ -83,10 +81,8 @@ def growth():
 
 def lexicon_size():
     """The real entries, then made-up ones that begin like one real entry and end like another."""
-    real, rng = (
-        (DATA / "iam/lexicon.txt").read_text("utf-8").lower().split(),
-        np.random.default_rng(0),
-    )
+    real = (DATA / "iam/lexicon.txt").read_text("utf-8").lower().split()
+    rng = np.random.default_rng(0)
     truths = dict.fromkeys(
         text.lower() for text in pq.read_table(IAM_ALL.words("test"))["text"].to_pylist()
     )

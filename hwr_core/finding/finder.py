@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from hwr_core.arrays import Bytes, Floats
+from hwr_core.arrays import Bytes, Floats, Ints, Mask
 from hwr_core.finding.lines import Layout, find_layout, levelling, share_out_ink
 from hwr_core.finding.network import FinderNetwork, Maps, resized
 from hwr_core.imaging.crop import Crop
@@ -27,7 +27,11 @@ _MASK_FULL = 0.5
 _PAPER_WINDOW = 11
 """In the pixels of the network's map. No stroke is this thick."""
 _STROKE_QUANTILE = 0.8
-_PAPER_SHARE_OF_CONTRAST = 0.1
+_LEAST_CONTRAST = 0.02
+_PAPER_DEPTH = 0.1
+"""A pixel within this share of the strokes' contrast of the paper is paper."""
+_LEAST_DARKNESS = 0.05
+_MARGIN = 2
 _LINE_REACH = 2.4
 _LINE_OVERHANG = 2.0
 """Ink farther than this many x-heights from a line's middle, or past its ends, is not its own."""
@@ -40,6 +44,26 @@ class Finding:
     entry: WordImage
     """All the lines, side by side."""
     lines: tuple[WordImage, ...]
+
+
+@dataclass(frozen=True)
+class _Pixels:
+    """Some pixels of a crop. Writing covers little of a cell, so a list is quicker than an image."""
+
+    xs: Ints
+    ys: Ints
+    darkness: Floats
+
+    def where(self, chosen: Mask) -> "_Pixels":
+        return _Pixels(self.xs[chosen], self.ys[chosen], self.darkness[chosen])
+
+    def as_ink(self) -> Ink:
+        x0 = int(self.xs.min()) - _MARGIN
+        y0 = int(self.ys.min()) - _MARGIN
+        shape = (self.ys.max() + 1 + _MARGIN - y0, self.xs.max() + 1 + _MARGIN - x0)
+        darkness = np.zeros(shape, np.float32)
+        darkness[self.ys - y0, self.xs - x0] = self.darkness
+        return Ink(darkness, x0, y0)
 
 
 class Finder:
@@ -59,10 +83,9 @@ class Finder:
         marked = np.count_nonzero(maps.ink > _MARKED)
         if not marked or (not layout.lines and marked < _LEAST_MARKED_PIXELS):
             return None
-        darkness = _wanted_darkness(grey, maps)
         levelled = [
             _levelled(ink, layout.slope, detail.placement, crop)
-            for ink in _ink_of_each_line(darkness, layout)
+            for ink in _ink_of_each_line(_wanted_pixels(grey, maps), layout)
         ]
         lines = tuple(filter(None, levelled))
         entry = _side_by_side(lines) if len(lines) > 1 else next(iter(lines), None)
@@ -93,53 +116,48 @@ def _is_light_on_dark(grey: Bytes) -> bool:
     return bool(lighter > 2 * np.square(np.minimum(marks, 0)).sum())
 
 
-def _wanted_darkness(grey: Bytes, maps: Maps) -> Floats:
-    """How dark each pixel is against the paper near it, where the network wants it, from 0 to 1.
-
-    The wanted strokes alone set the scale, so that pencil beside black print comes out full.
-    """
+def _wanted_pixels(grey: Bytes, maps: Maps) -> _Pixels:
+    """The pixels that the network wants, each with its darkness against the paper near it."""
     size = grey.shape[::-1]
     window = np.ones((_PAPER_WINDOW, _PAPER_WINDOW), np.uint8)
     small = cv2.blur(resized(grey, maps.ink.shape), (2, 2))
     paper = cv2.resize(cv2.morphologyEx(small, cv2.MORPH_CLOSE, window), size)
-    depth = cv2.subtract(paper, grey).astype(np.float32) / np.maximum(paper, 1)
-    wanted = cv2.resize(maps.ink, size)
-    strokes = np.sort(depth[wanted > min(_MARKED, 0.9 * wanted.max())])
-    contrast = max(float(strokes[int(_STROKE_QUANTILE * len(strokes))]), 0.02)
-    zero = _PAPER_SHARE_OF_CONTRAST * contrast
-    darkness = np.clip((depth - zero) / (contrast - zero), 0, 1)
-    mask = np.clip((wanted - _MASK_FLOOR) / (_MASK_FULL - _MASK_FLOOR), 0, 1)
-    return np.asarray(darkness * mask, np.float32)
+    wanted = cv2.resize(maps.ink, size).ravel()
+    places = np.flatnonzero(wanted > _MASK_FLOOR)
+    probabilities = wanted[places]
+    levels = np.maximum(paper.ravel()[places], 1).astype(np.float32)
+    depths = 1 - grey.ravel()[places] / levels
+
+    # The wanted strokes alone set the scale, so that pencil beside black print comes out full.
+    strokes = np.sort(depths[probabilities >= min(_MARKED, probabilities.max(initial=0))])
+    contrast = float(strokes[int(_STROKE_QUANTILE * len(strokes))]) if len(strokes) else 0.0
+    contrast = max(contrast, _LEAST_CONTRAST)
+    darkness = np.minimum((depths / contrast - _PAPER_DEPTH) / (1 - _PAPER_DEPTH), 1)
+    darkness *= np.minimum((probabilities - _MASK_FLOOR) / (_MASK_FULL - _MASK_FLOOR), 1)
+    ys, xs = np.divmod(places, grey.shape[1])
+    return _Pixels(xs, ys, darkness).where(darkness > _LEAST_DARKNESS)
 
 
-def _ink_of_each_line(darkness: Floats, layout: Layout) -> list[Ink]:
-    ys, xs = np.nonzero(darkness > 0.05)
-    if not len(ys):
+def _ink_of_each_line(pixels: _Pixels, layout: Layout) -> list[Ink]:
+    if not len(pixels.xs):
         return []
     if not layout.lines:
-        return [_gathered(darkness, ys, xs)]
-    points = np.column_stack([xs, ys]) @ levelling(layout.slope).T
-    owners = np.zeros(len(ys), np.int64)
+        return [pixels.as_ink()]
+    points = np.column_stack([pixels.xs, pixels.ys]) @ levelling(layout.slope).T
+    owners = np.zeros(len(points), np.int64)
     if len(layout.lines) > 1:
-        _, components = cv2.connectedComponents((darkness > 0.05).astype(np.uint8))
-        owners = share_out_ink(components[ys, xs], points, layout.lines)
+        ink = pixels.as_ink()
+        _, components = cv2.connectedComponents((ink.darkness > 0).astype(np.uint8))
+        own_components = components[pixels.ys - ink.y0, pixels.xs - ink.x0]
+        owners = share_out_ink(own_components, points, layout.lines)
     inks = []
     for index, line in enumerate(layout.lines):
         overhang = _LINE_OVERHANG * line.x_height
         own = (owners == index) & (np.abs(points[:, 1] - line.middle) < _LINE_REACH * line.x_height)
         own &= (points[:, 0] > line.left - overhang) & (points[:, 0] < line.right + overhang)
         if own.any():
-            inks.append(_gathered(darkness, ys[own], xs[own]))
+            inks.append(pixels.where(own).as_ink())
     return inks
-
-
-def _gathered(darkness: Floats, ys: np.ndarray, xs: np.ndarray) -> Ink:
-    """These pixels alone, with a margin of two."""
-    x0 = int(xs.min()) - 2
-    y0 = int(ys.min()) - 2
-    ink = np.zeros((ys.max() + 3 - y0, xs.max() + 3 - x0), np.float32)
-    ink[ys - y0, xs - x0] = darkness[ys, xs]
-    return Ink(ink, x0, y0)
 
 
 def _levelled(ink: Ink, slope: float, placement: Placement, crop: Crop) -> WordImage | None:

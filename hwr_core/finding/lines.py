@@ -39,7 +39,7 @@ class Layout:
 def find_layout(maps: Maps, height: int, width: int) -> Layout:
     """The lines in a crop of this size. Cores that stand side by side are one line."""
     count, labels = cv2.connectedComponents((maps.core > _CORE_THRESHOLD).astype(np.uint8))
-    ys, xs = np.nonzero(labels)
+    ys, xs = np.divmod(np.flatnonzero(labels > 0), labels.shape[1])
     if not len(ys):
         return Layout(0.0, ())
     strengths = maps.core[ys, xs]

@@ -56,15 +56,17 @@ class FinderNetwork:
     def __init__(self, model: Model) -> None:
         graph = Graph(layers_from_fields(model.settings["layers"]), model.arrays)
         channels_last = graph.add("Transpose", graph.features, perm=(0, 2, 3, 1))
-        products = graph.add("MatMul", channels_last, graph.weights["output/kernel"])
-        logits = graph.add("Add", products, graph.weights["output/shift"])
+        kernel = graph.weights["output/kernel"]
+        positions = graph.add("Reshape", channels_last, np.array([-1, len(kernel)]))
+        logits = graph.add("Gemm", positions, kernel, graph.weights["output/shift"])
         self._session = graph.open([logits, graph.add("Sigmoid", logits)])
 
     def __call__(self, pixels: Bytes) -> Maps:
         """`pixels` is dark writing on light paper, grey or RGB. Crops differ too much to batch."""
         size = _working_size(*pixels.shape[:2])
         encoded = encode(resized(pixels, size)).transpose(2, 0, 1)
-        (logits,), (probabilities,) = self._session.run(None, {"pixels": encoded[None]})
+        outputs = self._session.run(None, {"pixels": encoded[None]})
+        logits, probabilities = (own.reshape(size[0] // 2, size[1] // 2, -1) for own in outputs)
         ink = np.empty(size, np.float32)
         for channel in range(4):
             ink[channel // 2 :: 2, channel % 2 :: 2] = probabilities[..., channel]

@@ -187,12 +187,20 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
     def _best(
         self, first: Matched[ScoredWord], others: Sequence[ScoredWord], top_n: int
     ) -> Matched[ScoredWord]:
-        def merit(word: Matched[ScoredWord]) -> float:
-            return (word.ranking.confidence + _LEAST_CONFIDENCE) * word.scored.hypothesis.prior
-
+        """The hypothesis with the greatest merit. A quick search judges those after the first."""
         lexicon = first.lexicon
-        matched = [Matched(word, lexicon, self.match(word, lexicon, top_n)) for word in others]
-        return max([first, *matched], key=merit)
+        decoder = self.passes[0].decoder
+        best = first.scored
+        best_merit = _merit(first.ranking.confidence, first.scored.hypothesis.prior)
+        for word in others:
+            found = decoder.search(word.frames[0], lexicon, RIVALS, thorough=False)
+            merit = _merit(self._ranked(found, lexicon).confidence, word.hypothesis.prior)
+            if merit > best_merit:
+                best = word
+                best_merit = merit
+        if best is first.scored:
+            return first
+        return Matched(best, lexicon, self.match(best, lexicon, top_n))
 
     def _needs_pass(self, word: Matched[ScoredWord]) -> bool:
         settled = self._satisfies(word.ranking, self._stop_rule)
@@ -227,6 +235,10 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             float(np.average([own.withheld_bonus for own in found], weights=weights)),
         )
         return Matched(scored, lexicon, self._ranked(mean, lexicon))
+
+
+def _merit(confidence: float, prior: float) -> float:
+    return (confidence + _LEAST_CONFIDENCE) * prior
 
 
 def _is_empty(word: ScoredWord) -> bool:
