@@ -56,7 +56,9 @@ def peers():
 
     def best(task, peer, match):
         figures = filter(None, runs(peer, task.words("test")))
-        return max((own[f"{task.column or 'lexicon.txt'} {match}"] for own in figures), default=None)
+        return max(
+            (own[f"{task.column or 'lexicon.txt'} {match}"] for own in figures), default=None
+        )
 
     columns = {
         "RapidOCR, exact": ("rapidocr", "ctc"),
@@ -156,7 +158,9 @@ def _iam_words(*columns):
 
 def _top_1(results, rows):
     pairs = zip(results, rows, strict=True)
-    return 100 * np.mean([(own.prediction or "").lower() == row["text"].lower() for own, row in pairs])
+    return 100 * np.mean(
+        [(own.prediction or "").lower() == row["text"].lower() for own, row in pairs]
+    )
 
 
 def _read_form(form):
