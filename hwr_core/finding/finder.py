@@ -27,6 +27,9 @@ _MASK_FULL = 0.5
 _PAPER_WINDOW = 11
 """In the pixels of the network's map. No stroke is this thick."""
 _STROKE_QUANTILE = 0.8
+_NOISE_LEVELS = 5
+_CLEARER = 1.2
+"""One channel is read in place of the grey levels if it is this many times as clear."""
 _LEAST_CONTRAST = 0.02
 _PAPER_DEPTH = 0.1
 """A pixel within this share of the strokes' contrast of the paper is paper."""
@@ -80,14 +83,16 @@ class Finder:
             pixels = 255 - pixels
         maps = self._network(pixels)
         layout = find_layout(maps, *grey.shape)
+        if pixels.ndim == 3:
+            grey = _clearest_channel(pixels, grey, maps)
         marked = np.count_nonzero(maps.ink > _MARKED)
         if not marked or (not layout.lines and marked < _LEAST_MARKED_PIXELS):
             return None
-        levelled = [
-            _levelled(ink, layout.slope, detail.placement, crop)
+        candidates = [
+            levelled(ink, layout.slope, detail.placement, crop)
             for ink in _ink_of_each_line(_wanted_pixels(grey, maps), layout)
         ]
-        lines = tuple(filter(None, levelled))
+        lines = tuple(filter(None, candidates))
         entry = _side_by_side(lines) if len(lines) > 1 else next(iter(lines), None)
         return Finding(entry, lines) if entry else None
 
@@ -114,6 +119,22 @@ def _is_light_on_dark(grey: Bytes) -> bool:
     marks = small.astype(np.float32) - cv2.medianBlur(small, _PAPER_WINDOW)
     lighter = np.square(np.maximum(marks, 0)).sum()
     return bool(lighter > 2 * np.square(np.minimum(marks, 0)).sum())
+
+
+def _clearest_channel(colour: Bytes, grey: Bytes, maps: Maps) -> Bytes:
+    """The channel in which the wanted strokes stand out most from the clutter around them.
+
+    In the red channel a red stamp is gone, even where it crosses the writing.
+    """
+    small = resized(colour, maps.ink.shape)
+    strokes = (maps.ink > _MARKED).astype(np.uint8)
+    around = cv2.dilate(strokes, np.ones((15, 15))) - cv2.dilate(strokes, np.ones((3, 3)))
+    paper, spread = (own.ravel() for own in cv2.meanStdDev(small, mask=around))
+    contrast = paper - cv2.mean(small, mask=strokes)[:3]
+    clarity = contrast / (spread + _NOISE_LEVELS)
+    if clarity.max() < _CLEARER * clarity.mean():
+        return grey
+    return np.ascontiguousarray(colour[..., int(clarity.argmax())])
 
 
 def _wanted_pixels(grey: Bytes, maps: Maps) -> _Pixels:
@@ -160,7 +181,8 @@ def _ink_of_each_line(pixels: _Pixels, layout: Layout) -> list[Ink]:
     return inks
 
 
-def _levelled(ink: Ink, slope: float, placement: Placement, crop: Crop) -> WordImage | None:
+def levelled(ink: Ink, slope: float, placement: Placement, crop: Crop) -> WordImage | None:
+    """`ink`, turned so that writing of this slope is level; None if it has no strokes."""
     darkness = ink.darkness
     placement = placement.of_derived(scaled_and_shifted(1, ink.x0, ink.y0))
     if slope:

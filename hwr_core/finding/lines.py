@@ -1,5 +1,6 @@
 """From the network's map of line cores to lines of writing."""
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -13,6 +14,9 @@ _LEAST_CORE_CELLS = 3
 _LEAST_CORE_PEAK = 0.55
 _LEAST_SLOPE = np.radians(5)
 """Writing that slopes less is not turned, since its pose takes care of that."""
+_STEEPEST_SLOPE = np.radians(45)
+_LONG_CORE = 4.0
+"""A core that is this many times as long as it is thick gives the slope by its own shape."""
 _SAME_LINE = 1.0
 _SAME_LINE_IF_OVERLAPPING = 0.5
 """Two cores are one line if their heights differ by less than this many x-heights."""
@@ -43,12 +47,15 @@ def find_layout(maps: Maps, height: int, width: int) -> Layout:
     if not len(ys):
         return Layout(0.0, ())
     strengths = maps.core[ys, xs]
-    slope = float(maps.slope[ys, xs] @ strengths / strengths.sum())
+    owners = labels[ys, xs]
+    cell = np.array([width, height]) / labels.shape[::-1]
+    points = (np.column_stack([xs, ys]) + 0.5) * cell
+    slope = _long_axis(points[owners == np.bincount(owners).argmax()])
+    if slope is None:
+        slope = float(maps.slope[ys, xs] @ strengths / strengths.sum())
     if abs(slope) < _LEAST_SLOPE:
         slope = 0.0
-    cell = np.array([width, height]) / labels.shape[::-1]
-    points = (np.column_stack([xs, ys]) + 0.5) * cell @ levelling(slope).T
-    owners = labels[ys, xs]
+    points = points @ levelling(slope).T
 
     lines: list[Line] = []
     areas = np.bincount(owners, minlength=count)
@@ -86,6 +93,16 @@ def share_out_ink(mask: Ints, points: Floats, lines: tuple[Line, ...]) -> Ints:
     shared = (core_votes > 0.15 * core_votes.sum(axis=1, keepdims=True)).sum(axis=1) > 1
     favourite = (votes + 4 * core_votes).argmax(axis=1)
     return np.where(shared[mask], nearest, favourite[mask])
+
+
+def _long_axis(points: Floats) -> float | None:
+    """The slope of a core that is long enough to show it better than the network's estimate."""
+    centred = points - points.mean(axis=0)
+    (xx, xy), (_, yy) = (centred.T @ centred).tolist()
+    difference = math.hypot(xx - yy, 2 * xy)
+    slope = math.atan2(2 * xy, xx - yy) / 2
+    is_long = xx + yy + difference > _LONG_CORE**2 * (xx + yy - difference)
+    return slope if is_long and abs(slope) < _STEEPEST_SLOPE else None
 
 
 def _core_as_line(points: Floats, cell: Floats) -> Line:

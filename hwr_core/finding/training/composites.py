@@ -25,7 +25,7 @@ _STAMP_INKS = {_RED: 0.4, _VIOLET: 0.2, _BLUE: 0.15, _BLACK: 0.15, _GREEN: 0.1}
 _HIGHLIGHTERS = ((0.0, 0.05, 0.8), (0.0, 0.5, 0.25), (0.5, 0.03, 0.6), (0.25, 0.25, 0.25))
 
 _EMPTY_SHARE = 0.09
-_GREY_SHARE = 0.55
+_GREY_SHARE = 0.6
 _BILEVEL_SHARE = 0.3
 """Of the grey scans of dark ink."""
 
@@ -53,12 +53,16 @@ def make_composite(
     if rng.random() < _EMPTY_SHARE:
         entry = replace(entry, ink=np.zeros_like(entry.ink), core=np.zeros_like(entry.core))
 
+    grey = rng.random() < _GREY_SHARE
     light = _paper(height, width, rng)
-    for layer in (replace(pen, ink=entry.ink), *_clutter(entry, pen, writing, type_faces, rng)):
+    clutter = _clutter(entry, pen, writing, type_faces, rng, grey=grey)
+    for layer in (replace(pen, ink=entry.ink), *clutter):
         absorbed = layer.strength * (layer.colour + rng.normal(0, 0.04, 3)).clip(0, 1) / 255
         ink = layer.ink * _mottle(height, width, rng.uniform(0, 0.2), rng)
         for channel, share in zip(light, absorbed.tolist(), strict=True):
             channel *= 1 - np.minimum(ink * share, 0.98)
+    if grey:
+        light = (0.3 * light[0] + 0.59 * light[1] + 0.11 * light[2])[None]
     return Composite(_scanned(light, pen.strength, rng), entry)
 
 
@@ -68,6 +72,8 @@ def _clutter(
     writing: Writing,
     type_faces: Sequence[Hand],
     rng: np.random.Generator,
+    *,
+    grey: bool,
 ) -> Iterator[_Layer]:
     def happens(share: float) -> bool:
         return rng.random() < share * (0.5 if entry.tight else 1)
@@ -77,7 +83,7 @@ def _clutter(
         yield _Layer(marks.ruling(entry, rng), printing, min(rng.uniform(0.15, 1.2), 1))
     if happens(0.2):
         yield _Layer(marks.guides(entry, rng), printing, rng.uniform(0.3, 1) ** 2)
-    if type_faces and happens(0.3):
+    if type_faces and happens(0.36):
         yield _Layer(marks.caption(entry, type_faces, rng), printing, rng.uniform(0.5, 1))
     if happens(0.42):
         strength = min(pen.strength * rng.uniform(0.8, 1.25), 1)
@@ -91,7 +97,7 @@ def _clutter(
     if rng.random() < 0.13:
         colour = pick_weighted(_STAMP_INKS, rng)
         yield _Layer(marks.pattern(entry, rng), colour, pen.strength * rng.uniform(0.12, 0.7))
-    if rng.random() < 0.1:
+    if rng.random() < (0.05 if grey else 0.35):
         colour = pick_weighted(_STAMP_INKS, rng)
         yield _Layer(marks.stamp(entry, type_faces, rng), colour, rng.uniform(0.3, 0.95))
     if rng.random() < 0.14:
@@ -121,16 +127,13 @@ def _mottle(
 
 
 def _scanned(light: Floats, contrast: float, rng: np.random.Generator) -> Bytes:
-    """Blur, noise, and perhaps a grey or bilevel scan, or JPEG."""
-    grey = rng.random() < _GREY_SHARE
-    if grey:
-        light = (0.3 * light[0] + 0.59 * light[1] + 0.11 * light[2])[None]
+    """Blur, noise, and perhaps a bilevel scan or JPEG."""
     noise = min(rng.exponential(2.5), 18 * contrast)
     light = light + noise * rng.standard_normal(light.shape[1:], np.float32)
     pixels = cv2.merge(list(light.clip(0, 255).astype(np.uint8)))
     if rng.random() < 0.5:
         pixels = cv2.GaussianBlur(pixels, (3, 3), rng.uniform(0.4, 0.9))
-    if grey and contrast > 0.6 and rng.random() < _BILEVEL_SHARE:
+    if len(light) == 1 and contrast > 0.6 and rng.random() < _BILEVEL_SHARE:
         threshold = float(np.quantile(pixels[::4, ::4], 0.8)) * (1 - 0.3 * contrast)
         pixels = cv2.threshold(pixels, threshold, 255, cv2.THRESH_BINARY)[1]
     elif rng.random() < 0.4:

@@ -20,7 +20,7 @@ _LINES_IN_A_WIDE_CELL = {1: 0.92, 2: 0.08}
 _LINES_IN_A_TALL_CELL = {1: 0.5, 2: 0.2, 3: 0.23, 4: 0.07}
 _RULE_LEVEL = 70
 _TIGHT_SHARE = 0.35
-_SLOPING_SHARE = 0.2
+_SLOPING_SHARE = 0.4
 _STEEPEST_SLOPE = np.radians(33)
 
 
@@ -77,13 +77,14 @@ def draw_entry(writing: Writing, height: int, width: int, rng: np.random.Generat
     )
     tight = rng.random() < _TIGHT_SHARE and (count > 1 or height < 1.2 * width)
     slope = rng.normal(0, 0.025)
-    if rng.random() < _SLOPING_SHARE:
+    if rng.random() < _SLOPING_SHARE * min(2 * height / width, 1):  # A low cell has no room.
         slope = rng.uniform(-1, 1) * _STEEPEST_SLOPE / count
     filled = rng.uniform(0.85, 1.03) if tight else rng.uniform(0.35, 0.9)
     if not tight and count == 1 and height > 70:
         filled = np.exp(rng.uniform(np.log(14 / height), np.log(0.7)))
     pitch = rng.uniform(0.8, 1.4 if tight else pick((1.3, 2.4), rng))
-    line_height = max(filled * height / (1 + (count - 1) * pitch), _LEAST_LINE_HEIGHT)
+    line_height = filled * height / (1 + (count - 1) * pitch + 2 * abs(slope))
+    line_height = max(line_height, _LEAST_LINE_HEIGHT)
     longest = width / line_height * (1.1 if tight else rng.uniform(0.4, 1.05))
     ink, core = _stacked([writing.line(longest, rng) for _ in range(count)], pitch, rng)
 
@@ -92,7 +93,7 @@ def draw_entry(writing: Writing, height: int, width: int, rng: np.random.Generat
     extent = np.abs(turn) @ ink.shape[::-1]
     scale = min(line_height / _LINE_HEIGHT, *(1.03 * np.array([width, height]) / extent))
     slack = np.array([width, height]) - scale * extent
-    corner = slack * (rng.random(), rng.beta(2, 2))
+    corner = slack * (rng.random(), rng.beta(1.3, 1.3))
     if scale < 0.7:  # Sampling so sparsely would break thin strokes.
         ink = np.asarray(cv2.GaussianBlur(ink, (3, 3), 0.35 / scale), np.uint8)
     shift = corner + scale * (extent - turn @ ink.shape[::-1]) / 2

@@ -87,10 +87,10 @@ def pattern(entry: Entry, rng: np.random.Generator) -> Bytes:
 def caption(entry: Entry, type_faces: Sequence[Hand], rng: np.random.Generator) -> Bytes:
     """Print above, below or before the writing. The crop's edge may cut it."""
     layer = np.zeros_like(entry.ink)
-    size = np.clip(entry.line_height * rng.uniform(0.2, 0.6), 5, 20)
+    size = np.clip(entry.line_height * rng.uniform(0.2, 0.8), 5, 22)
     left, top, _, bottom = entry.box
-    place = pick(("above", "above", "below", "below", "before"), rng)
-    ink = _print(type_faces, size, 1 if place == "before" else rng.integers(1, 4), rng)
+    place = pick(("above", "above", "below", "below", "before", "before"), rng)
+    ink = _print(type_faces, size, rng.integers(1, 3 if place == "before" else 5), rng)
     x = int(rng.uniform(-0.2, 0.4) * layer.shape[1])
     if place == "before":
         x = left - ink.shape[1] - int(rng.uniform(0.1, 0.8) * entry.line_height)
@@ -107,8 +107,9 @@ def stamp(entry: Entry, type_faces: Sequence[Hand], rng: np.random.Generator) ->
     """A round or square stamp, at any angle."""
     layer = np.zeros_like(entry.ink)
     height, width = layer.shape
-    x = int(rng.uniform(0.1, 0.9) * width)
-    y = int(rng.uniform(0.1, 0.9) * height)
+    left, top, right, bottom = entry.box
+    x = int(rng.normal((left + right) / 2, 0.2 * width))
+    y = int(rng.normal((top + bottom) / 2, 0.2 * height))
     radius = int(max(entry.line_height, 20) * rng.uniform(0.6, 2))
     pen = int(rng.integers(1, 4))
     if rng.random() < 0.7:
@@ -144,8 +145,8 @@ def neighbours(entry: Entry, writing: Writing, rng: np.random.Generator) -> Byte
             x = int(rng.uniform(-0.2, 1.2) * (width - ink.shape[1]))
             paste(layer, ink, x, shown - size if side == "above" else height - shown)
     for side, room in (("before", left), ("after", width - right)):
-        shown = int(min(size * rng.uniform(0.1, 0.8), room - size * rng.uniform(0.3, 0.6)))
-        if shown > 0 and rng.random() < 0.3:
+        shown = int(min(size * rng.uniform(0.1, 0.9), room - size * rng.uniform(0.3, 0.6)))
+        if shown > 0 and rng.random() < 0.45:
             ink = neighbour(4)
             shown = min(shown, ink.shape[1] // 2)
             x = shown - ink.shape[1] if side == "before" else width - shown

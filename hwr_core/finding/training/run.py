@@ -31,7 +31,7 @@ _FULL_INK = 110
 _INK_WEIGHT = 1.6
 """Losing a stroke costs a reader more than a leftover does."""
 _CORE_WEIGHT = 1.0
-_SLOPE_WEIGHT = 4.0
+_SLOPE_WEIGHT = 8.0
 _INITIAL_LOG_ODDS = -3.0
 _BATCHES_FOR_RANGES = 5
 

@@ -3,10 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
+from hwr_core.finding.finder import levelled
 from hwr_core.finding.writing import shipped_finder
 from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.ink import Ink
+from hwr_core.imaging.placement import Placement
+from hwr_core.imaging.pose import measure_pose
 from hwr_core.imaging.word import WordImage, find_word
 
 
@@ -20,11 +25,19 @@ class Priors:
     """All the ink of a crop that did not look clean."""
     one_line: float = 0.25
     """One of several lines, times the share of their ink that it has."""
+    without_stubs: float = 0.4
+    levelled: float = 0.7
     turned: float = 0.05
 
 
 PRIORS = Priors()
 
+_WORD_GAP = 0.45
+_WIDEST_STUB = 2.5
+_AT_THE_SIDE = 0.15
+"""These are in x-heights."""
+_INKED = 0.3
+_SLOPES = (np.radians(10), np.radians(50))
 _SIDEWAYS_SHAPE = 1.3
 """Writing that is this many times as high as it is wide may lie on its side."""
 
@@ -53,6 +66,43 @@ def other_ink(crop: Crop, *, found: bool) -> list[Alternative] | None:
         for line, share in zip(finding.lines, masses / masses.sum(), strict=True):
             alternatives.append(Alternative(line, PRIORS.one_line * float(share)))
     return alternatives
+
+
+def without_stubs(word: WordImage) -> Iterator[Alternative]:
+    """The word without the ends of its neighbours: narrow ink that the crop's sides cut off."""
+    darkness = word.ink.darkness
+    x_height = word.pose.x_height
+    columns = np.flatnonzero(darkness.max(axis=0) > _INKED)
+    gaps = np.flatnonzero(np.diff(columns) > _WORD_GAP * x_height)
+    if not len(gaps):
+        return
+    # The input's pixels need not be the ink's, so the sides are compared in the input.
+    (extent,) = word.placement.to_input(np.array([[columns[0], 0, columns[-1] + 1, 1]]))
+    left, _, right, _ = word.crop.placement.bounds
+    tolerance = _AT_THE_SIDE * x_height * (extent[2] - extent[0]) / (columns[-1] + 1 - columns[0])
+    start = 0
+    end = darkness.shape[1]
+    if extent[0] - left <= tolerance and columns[gaps[0]] - columns[0] < _WIDEST_STUB * x_height:
+        start = columns[gaps[0] + 1] - 1
+    last_width = columns[-1] - columns[gaps[-1] + 1]
+    if right - extent[2] <= tolerance and last_width < _WIDEST_STUB * x_height:
+        end = columns[gaps[-1]] + 2
+    if 0 < end - start < darkness.shape[1]:
+        kept = np.zeros_like(darkness)
+        kept[:, start:end] = darkness[:, start:end]
+        if pose := measure_pose(kept):
+            trimmed = WordImage(Ink(kept), pose, word.placement, word.crop)
+            yield Alternative(trimmed, PRIORS.without_stubs)
+
+
+def levelled_ink(word: WordImage) -> Iterator[Alternative]:
+    """The word turned until the long axis of its ink is level, if that axis still slopes."""
+    moments = cv2.moments(word.ink.darkness)
+    slope = 0.5 * float(np.arctan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]))
+    if isinstance(word.placement, Placement) and _SLOPES[0] < abs(slope) < _SLOPES[1]:
+        level = levelled(Ink(word.ink.darkness), slope, word.placement, word.crop)
+        if level:
+            yield Alternative(level, PRIORS.levelled)
 
 
 def turned_ink(crop: Crop) -> Iterator[Alternative]:

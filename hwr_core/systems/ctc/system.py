@@ -1,5 +1,6 @@
 """What the CTC systems share: a first pass for every word, and more work on the doubtful ones."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from hwr_core import limits
 from hwr_core.finding.finder import reduced
 from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.ink import Ink
 from hwr_core.imaging.packed import PackedInk
 from hwr_core.imaging.placement import InkPlacement
 from hwr_core.imaging.pose import Pose
@@ -16,7 +18,7 @@ from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.answers import Answers
 from hwr_core.ranking.confidence import RIVALS, Calibration, Ranking
 from hwr_core.systems.ctc.decoder import Decoding, Frames
-from hwr_core.systems.ctc.hypotheses import other_ink, turned_ink
+from hwr_core.systems.ctc.hypotheses import levelled_ink, other_ink, turned_ink, without_stubs
 from hwr_core.systems.ctc.passes import Pass, Strip
 from hwr_core.systems.ctc.slices import share_out, symbol_edges
 from hwr_core.systems.ctc.strip import StripGeometry
@@ -26,8 +28,8 @@ _SURE = 0.9
 """With this confidence in the first hypothesis, no other is tried."""
 _LEAST_CONFIDENCE = 0.03
 """This is added to each hypothesis's confidence, so that among bad readings the prior decides."""
-_UPRIGHT = 0.9
-"""With this standalone confidence, a word is not tried upside down."""
+_FITS_WELL = 0.9
+"""With this standalone confidence, a word is not tried trimmed or turned."""
 _NOT_WRITING = 0.5
 """Below this standalone confidence, marks in which the finder sees no writing are blank."""
 _KEPT_PIXELS = 80_000
@@ -61,6 +63,9 @@ class CropHypothesis:
     crop: Crop
     found: bool
     prior: float = 1.0
+
+    def word_image(self) -> WordImage:
+        return WordImage(Ink(self.ink.darkness()), self.pose, self.placement, self.crop, self.found)
 
 
 @dataclass(frozen=True)
@@ -169,8 +174,9 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         alternatives = other_ink(first.crop, found=first.found)
         if alternatives is None:
             return None
-        if self._calibration.standalone_confidence(word.ranking) < _UPRIGHT:
-            alternatives += turned_ink(first.crop)
+        if self._calibration.standalone_confidence(word.ranking) < _FITS_WELL:
+            whole = first.word_image()
+            alternatives += [*without_stubs(whole), *levelled_ink(whole), *turned_ink(first.crop)]
         return [
             replace(self.prepare(alternative.word), prior=alternative.prior)
             for alternative in alternatives
@@ -192,7 +198,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         decoder = self.passes[0].decoder
         best = first.scored
         best_merit = _merit(first.ranking.confidence, first.scored.hypothesis.prior)
-        for word in others:
+        for word in itertools.filterfalse(_is_empty, others):
             found = decoder.search(word.frames[0], lexicon, RIVALS, thorough=False)
             merit = _merit(self._ranked(found, lexicon).confidence, word.hypothesis.prior)
             if merit > best_merit:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hwr_core.errors import InputError
-from hwr_core.imaging.ink import Ink
 from hwr_core.imaging.word import WordImage
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.ranking.confidence import RIVALS, Ranking
@@ -89,7 +88,7 @@ def _read_group(system: CtcSystem, words: Sequence[SampledWord]) -> list[Reading
     try:
         first = _matched(system, [word.image for word in words], words)
         refined = refine_doubtful(system, first, RIVALS)
-        images = [_image_of(word.scored) for word in refined]
+        images = [word.scored.hypothesis.word_image() for word in refined]
         views = [
             _matched(system, [_distorted(image, view) for image in images], words)
             for view in _VIEWS
@@ -118,11 +117,6 @@ def _matched(
         Matched(own, word.answers, system.match(own, word.answers, RIVALS))
         for own, word in zip(scored, words, strict=True)
     ]
-
-
-def _image_of(word: ScoredWord) -> WordImage:
-    winner = word.hypothesis
-    return WordImage(Ink(winner.ink.darkness()), winner.pose, winner.placement, winner.crop)
 
 
 def _distorted(image: WordImage, view: _View) -> WordImage:
