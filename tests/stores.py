@@ -17,7 +17,7 @@ SECRET = "dummy-secret-key"
 
 
 def serve(application):
-    """A server that notes its `requests`, and refuses one while `gate(request)` is true.
+    """A server that refuses a request while `gate(request)` is true.
 
     A gate may give the status to refuse with; 403 is the one that clients do not retry.
     """
@@ -26,7 +26,6 @@ def serve(application):
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
 
     def gated(request, respond):
-        server.requests.append(f"{request['REQUEST_METHOD']} {request['PATH_INFO']}")
         if refusal := server.gate(request):
             respond(f"{403 if refusal is True else refusal} Refused", [("Content-Length", "0")])
             return []
@@ -34,7 +33,6 @@ def serve(application):
 
     server = make_server("127.0.0.1", 0, gated, threaded=True)
     server.gate = lambda request: False
-    server.requests = []
     threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
     return server
 

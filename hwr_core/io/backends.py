@@ -5,6 +5,7 @@ None uses fsspec's `find`, `walk` or `glob`, which omit folders that they fail t
 whole listing in memory.
 """
 
+import io
 import os
 import stat
 from collections.abc import Iterable, Iterator, Mapping
@@ -188,29 +189,31 @@ class Gcs(_ObjectStore):
 
 
 class Web(Backend):
-    """fsspec says that a URL does not exist whatever went wrong. This lets the true error out."""
-
     def details(self, uri: str) -> Mapping[str, Any]:
+        """fsspec says that a URL does not exist whatever went wrong; the cause tells the truth."""
         try:
             return super().details(uri)
         except FileNotFoundError as error:
-            raise _true_error(error) from None
+            cause = error.__cause__
+            if cause is None or getattr(cause, "status", None) in _HTTP_MISSING:
+                raise
+            raise cause from None
 
     def open(self, uri: str, block_size: int) -> IO[bytes]:
-        try:
-            return super().open(uri, block_size)
-        except FileNotFoundError as error:
-            raise _true_error(error) from None
+        """A file whose server does not send ranges of bytes is held whole in memory."""
+        size = self.details(uri).get("size")
+        if not size:
+            return io.BytesIO(self.file_system.cat_file(uri))
+        start = self.file_system.cat_file(uri, start=0, end=1)
+        if len(start) == size:
+            return io.BytesIO(start)
+        file: IO[bytes] = self.file_system.open(uri, "rb", block_size=block_size, size=size)
+        return file
 
     def fault_of_file(self, error: Exception) -> str | None:
         from aiohttp import InvalidURL
 
-        if isinstance(error, InvalidURL):
-            return "it is not a valid URL"
-        cannot_seek = "range requests" in str(error) or "Cannot seek" in str(error)
-        if isinstance(error, ValueError) and cannot_seek:
-            return "its server does not send parts of a file; download it first"
-        return None
+        return "it is not a valid URL" if isinstance(error, InvalidURL) else None
 
 
 def remote_backend(uri: str, options: Mapping[str, Mapping[str, Any]]) -> Backend:
@@ -263,10 +266,3 @@ def _s3_code(error: Exception) -> str | None:
     response = getattr(error.__cause__, "response", None) or {}
     code: str | None = response.get("Error", {}).get("Code")
     return code
-
-
-def _true_error(error: FileNotFoundError) -> BaseException:
-    cause = error.__cause__
-    if cause is None or getattr(cause, "status", None) in _HTTP_MISSING:
-        return error
-    return cause

@@ -278,13 +278,7 @@ class _RetriedFile(io.RawIOBase):
     def read(self, size: int | None = -1) -> bytes:
         def attempt(_: Backend) -> bytes:
             self._file.seek(self._position)
-            if size is None or size < 0:
-                return self._file.read()
-            data = self._file.read(size)
-            # A stream from a web server gives only what has arrived.
-            while len(data) < size and (more := self._file.read(size - len(data))):
-                data += more
-            return data
+            return self._file.read(-1 if size is None else size)
 
         data: bytes = self._retry(attempt)
         self._position += len(data)

@@ -150,6 +150,18 @@ def test_a_web_server_in_trouble_is_not_a_missing_file(web, tmp_path, status):
     assert store.read(uri, 100) == b"first"
 
 
+@pytest.mark.parametrize("sends_ranges", [True, False])
+def test_a_file_on_the_web_can_be_read_from_any_place(web, tmp_path, sends_ranges):
+    (tmp_path / "a").write_bytes(bytes(range(256)) * 4)
+    (tmp_path / "empty").touch()
+    if not sends_ranges:
+        web.gate = lambda request: request.pop("HTTP_RANGE", None) and False
+    file = Storage().open(f"{web.url}/a", block_size=16)
+    assert file.seek(-2, os.SEEK_END) == 1022
+    assert file.read() == bytes([254, 255])
+    assert Storage().head(f"{web.url}/empty", 10) == b""
+
+
 def test_a_url_that_is_not_found_or_gone_does_not_exist(web):
     assert not Storage().exists(f"{web.url}/a.png")
     web.gate = lambda request: 410
