@@ -47,7 +47,7 @@ def scan(image, codec="FlateDecode", entries=""):
     return Stream(f"{entries}/Filter/{codec}", data)
 
 
-def pdf(pages, trailer=""):
+def pdf(pages, trailer="", catalog=""):
     """The bytes of a PDF in which each page follows its images, as scanners write them."""
     file = io.BytesIO()
     file.write(b"%PDF-1.7\n")
@@ -76,7 +76,7 @@ def pdf(pages, trailer=""):
             )
         )
     add(f"<</Type/Pages/Count {len(kids)}/Kids[{' '.join(kids)}]>>")
-    root = add(f"<</Type/Catalog/Pages {tree}>>")
+    root = add(f"<</Type/Catalog/Pages {tree}{catalog}>>")
     start = file.tell()
     size = len(offsets) + 1
     file.write(b"xref\n0 %d\n0000000000 65535 f \n" % size)

@@ -105,7 +105,8 @@ class ImageFile:
             page = 1
         if page is None:
             raise InputError(
-                f"The file has {self.pages} pages; a `page` column must say which to read."
+                f"The file has {self.pages} pages, and nothing says which to read. Name one in a "
+                "table's `page` column, or save each page as a file of its own."
             )
         if not 1 <= page <= self.pages:
             raise InputError(f"The file has {self.pages} pages; there is no page {page}.")

@@ -40,7 +40,7 @@ class PdfReader:
             self.close()
             self._open()
         with self._pdfium(), closing(self._document[index]) as page:
-            return render_page(page, max_pixels)
+            return render_page(page, self._forms, max_pixels)
 
     def _open(self) -> None:
         pypdfium2 = _load_pypdfium2()
@@ -56,9 +56,18 @@ class PdfReader:
                         "`qpdf --decrypt --password=PASSWORD locked.pdf open.pdf`."
                     ) from None
                 raise InputError("The PDF is damaged or cut short, or has no pages.") from None
-            self.close = weakref.finalize(self, _close_document, self._document)
+            # PDFium draws form fields only through this. pypdfium2's `init_forms` would tint them,
+            # and would pass over a merged file that has lost its list of fields.
+            settings = pypdfium2.raw.FPDF_FORMFILLINFO(version=2)
+            self._forms = pypdfium2.raw.FPDFDOC_InitFormFillEnvironment(self._document, settings)
+            self.close = weakref.finalize(self, _close, self._document, self._forms, settings)
             _READERS.add(self)
             self.pages = len(self._document)
+            if self.pages == 1 and _has_attached_pdfs(self._document):
+                raise InputError(
+                    "The PDF is a portfolio: one cover page, with other PDFs attached. Take them "
+                    "out, for example with `pdfdetach -saveall portfolio.pdf`."
+                )
         self._reopen_at = self._stream.bytes_read + _REOPEN_AFTER_BYTES
 
     @contextmanager
@@ -81,8 +90,15 @@ def _load_pypdfium2() -> Any:
     return pypdfium2
 
 
-def _close_document(document: Any) -> None:
+def _has_attached_pdfs(document: Any) -> bool:
+    attachments = map(document.get_attachment, range(document.count_attachments()))
+    return any(attachment.get_name().lower().endswith(".pdf") for attachment in attachments)
+
+
+def _close(document: Any, forms: Any, _settings: Any) -> None:
+    """`forms` points into `_settings`, which must therefore live until now."""
     with _PDFIUM:
+        _load_pypdfium2().raw.FPDFDOC_ExitFormFillEnvironment(forms)
         document.close()
 
 

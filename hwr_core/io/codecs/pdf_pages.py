@@ -22,6 +22,8 @@ _MIN_LAYERED_SHARE = 1.5
 _DEFAULT_SCALE = 300 / 72
 _MAX_DEFAULT_SIDE = 5000
 """Some writers make a point of each pixel, and at 300 dpi their pages would be huge."""
+_MAX_BACKGROUND_SHARE = 0.4
+"""An image with less than this share of the default resolution may be a mere background."""
 _GREY_SPACES = (raw.FPDF_COLORSPACE_DEVICEGRAY, raw.FPDF_COLORSPACE_CALGRAY)
 _INSET = 0.05
 """PDFium rounds an image's edges outwards. With no inset, it may blur a scan to gain a pixel."""
@@ -41,11 +43,14 @@ class _PlacedImage:
     is_grey: bool
 
 
-def render_page(page: Any, max_pixels: int) -> Crop:
-    """The page's pixels. PDFium would leave a damaged image white, so each is checked first."""
+def render_page(page: Any, forms: Any, max_pixels: int) -> Crop:
+    """The page's pixels. `forms` is PDFium's handle on the form fields of its document.
+
+    PDFium would leave a damaged image white, so each is checked first.
+    """
     images = [_placed(image) for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE])]
     page_width, page_height = page.get_size()
-    scale = _scale(images, page_width, page_height)
+    scale = _scale(page, images)
     width = round(page_width * scale)
     height = round(page_height * scale)
     check_size(width, height, max_pixels)
@@ -53,15 +58,17 @@ def render_page(page: Any, max_pixels: int) -> Crop:
     inset = 0 if len(images) > _MAX_LAYERS else _INSET
     is_grey_scan = images and all(image.is_grey for image in images)
     if is_grey_scan or width * height > MAX_COLOUR_PIXELS:
-        return Crop(_rendered(page, width, height, inset, in_colour=False))
-    colour = _rendered(page, width, height, inset, in_colour=True)
+        return Crop(_rendered(page, forms, width, height, inset, in_colour=False))
+    colour = _rendered(page, forms, width, height, inset, in_colour=True)
     if not images and colour.min() == 255:
         raise InputError("The PDF page has nothing on it, not even a scan: it may be damaged.")
     grey = np.asarray(cv2.cvtColor(colour, cv2.COLOR_RGB2GRAY), np.uint8)
     return Crop(grey, colour=None if is_grey(colour) else colour)
 
 
-def _rendered(page: Any, width: int, height: int, inset: float, *, in_colour: bool) -> Bytes:
+def _rendered(
+    page: Any, forms: Any, width: int, height: int, inset: float, *, in_colour: bool
+) -> Bytes:
     page_width, page_height = page.get_size()
     scale_x = (width - 2 * inset) / page_width
     scale_y = (height - 2 * inset) / page_height
@@ -76,23 +83,54 @@ def _rendered(page: Any, width: int, height: int, inset: float, *, in_colour: bo
         raise InputError(f"A PDF page of {width:,} x {height:,} pixels cannot be drawn.")
     clip = raw.FS_RECTF(0, 0, width, height)
     raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, clip, flags)
+    if raw.FPDFPage_GetAnnotCount(page):  # Form fields are among the annotations.
+        raw.FORM_OnAfterLoadPage(page, forms)
+        raw.FPDF_FFLDraw(forms, bitmap, page, 0, 0, width, height, 0, flags)
+        raw.FORM_OnBeforeClosePage(page, forms)
     raw.FPDFBitmap_Destroy(bitmap)
     return pixels
 
 
-def _scale(images: list[_PlacedImage], width: float, height: float) -> float:
-    """Pixels for each point: those of the finest scan, which may be in strips or in layers."""
-    default = min(_DEFAULT_SCALE, _MAX_DEFAULT_SIDE / max(width, height))
+def _scale(page: Any, images: list[_PlacedImage]) -> float:
+    """Pixels for each point: the scan's own, unless that would lose something finer."""
+    width, height = page.get_size()
     page_area = width * height
+    default = min(_DEFAULT_SCALE, _MAX_DEFAULT_SIDE / max(width, height))
+    scan_scale = _scan_scale(images, page_area)
+    if scan_scale is None:
+        return default
+
+    # The writing of a layered scan may be in a finer mask, whose size PDFium does not tell.
     layers = sum(min(image.area / page_area, 1) for image in images)
-    is_layered = layers > _MIN_LAYERED_SHARE
+    if layers > _MIN_LAYERED_SHARE:
+        return max(scan_scale, default)
+
+    # A coarse image may be only a background, with the writing pasted or drawn on it.
+    coarse = _MAX_BACKGROUND_SHARE * default
+    has_fine_image = any(image.scale >= coarse for image in images)
+    if scan_scale < coarse and (has_fine_image or _shows_more_than_images(page)):
+        return default
+    return scan_scale
+
+
+def _scan_scale(images: list[_PlacedImage], page_area: float) -> float | None:
+    """The scale of the finest scan, which may be in strips; None if the page has no scan."""
     covered = 0.0
     for image in sorted(images, key=lambda image: image.scale, reverse=True):
         covered += image.area
         if covered >= _MIN_SCAN_SHARE * page_area:
-            # The writing of a layered scan may be in a finer mask, whose size PDFium does not tell.
-            return max(image.scale, default) if is_layered else image.scale
-    return default
+            return image.scale
+    return None
+
+
+def _shows_more_than_images(page: Any) -> bool:
+    """Whether the page has annotations, strokes or print. The hidden text of OCR does not count."""
+    if raw.FPDFPage_GetAnnotCount(page):
+        return True
+    return any(
+        raw.FPDFTextObj_GetTextRenderMode(drawn) != raw.FPDF_TEXTRENDERMODE_INVISIBLE
+        for drawn in page.get_objects([raw.FPDF_PAGEOBJ_PATH, raw.FPDF_PAGEOBJ_TEXT])
+    )
 
 
 def _placed(image: Any) -> _PlacedImage:

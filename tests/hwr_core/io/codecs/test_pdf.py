@@ -96,6 +96,45 @@ def test_a_logo_sets_no_resolution():
     assert rendered(scan(GREY), content="6 0 0 4 0 0 cm /X0 Do").grey.shape == (200, 300)
 
 
+@pytest.mark.parametrize(
+    ("content", "entries", "shape"),
+    [
+        ("6 0 0 4 0 0 cm /X1 Do", "", (200, 300)),
+        ("9 9 m 30 30 l S", "", (200, 300)),
+        ("", "/Annots[<</Subtype/Ink/Rect[0 0 40 40]/InkList[[9 9 30 30]]>>]", (200, 300)),
+        ("BT 3 Tr /F 9 Tf (hidden) Tj ET", "", (16, 24)),
+    ],
+    ids=["pasted", "drawn", "annotated", "ocr"],
+)
+def test_a_coarse_background_does_not_blur_the_writing_on_it(content, entries, shape):
+    background = scan(Image.new("L", (24, 16), 240))
+    content = f"q 72 0 0 48 0 0 cm /X0 Do Q {content}"
+    assert rendered(background, scan(GREY), content=content, entries=entries).grey.shape == shape
+
+
+@pytest.mark.parametrize("paper", ["L", "RGB"])
+@pytest.mark.parametrize("catalog", ["/AcroForm<</Fields[]>>", ""], ids=["form", "merged"])
+def test_what_is_written_in_a_form_field_is_drawn(paper, catalog):
+    ink = Stream("/Subtype/Form/BBox[0 0 36 48]", b"1 0 0 rg 0 0 18 48 re f")
+    field = "/Annots[<</Subtype/Widget/FT/Sig/T(name)/Rect[0 0 36 48]/AP<</N 2 0 R>>>>]"
+    page = Page((scan(Image.new(paper, (300, 200), "white")), ink), entries=field)
+    crop = ImageFile(pdf([page], catalog=catalog)).crop()
+    assert crop.grey[:, :70].max() < 100
+    assert crop.grey[:, 80:].min() == 255
+    if paper == "RGB":
+        assert crop.colour[100, 30].tolist() == [255, 0, 0]
+
+
+def test_the_cover_of_a_portfolio_is_not_read_in_place_of_its_files():
+    def with_attachment(name):
+        files = f"/Names<</EmbeddedFiles<</Names[({name})<</F({name})/EF<</F 1 0 R>>>>]>>>>"
+        return pdf([Page((scan(GREY),))], catalog=files)
+
+    with pytest.raises(InputError, match="portfolio"):
+        ImageFile(with_attachment("forms.PDF"))
+    assert ImageFile(with_attachment("metadata.xml")).pages == 1
+
+
 @pytest.mark.parametrize("codec", ["FlateDecode", "DCTDecode", "JPXDecode"])
 def test_a_damaged_page_is_an_error_and_the_next_is_read(codec):
     sound = scan(GREY, codec)
