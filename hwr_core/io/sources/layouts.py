@@ -31,6 +31,8 @@ class Layout:
     """As the file gives it."""
     words: list[Word]
     """With their outline, truth and id within the file, and no image yet."""
+    machine_truths: int
+    """How many of the truths have a confidence under 1, and so were read by a program."""
     physical_pages: list[int | None] = field(default_factory=list)
     """For each Page of an ALTO file, which page of the document it says that it is."""
 
@@ -75,9 +77,10 @@ def parse_layout(data: bytes, name: str) -> Layout:
     root = parse_xml(data, name)
     pages = _pages(root)
     units = _units_by_page(root)
+    machine_truths = sum(map(_has_machine_truth, itertools.chain.from_iterable(units)))
     if _tag(root) == "PcGts":
         canvas = _canvas(pages[0], "imageWidth", "imageHeight")
-        return Layout(pages[0].get("imageFilename"), _words(units[0], canvas))
+        return Layout(pages[0].get("imageFilename"), _words(units[0], canvas), machine_truths)
 
     measure = root.findtext("{*}Description/{*}MeasurementUnit", "").strip() or "pixel"
     words: list[Word] = []
@@ -90,13 +93,21 @@ def parse_layout(data: bytes, name: str) -> Layout:
             )
         words += (replace(word, page=number) for word in _words(page_units, canvas))
     image_name = root.findtext("{*}Description/{*}sourceImageInformation/{*}fileName")
-    return Layout(image_name, words, [_physical_page(page) for page in pages])
+    return Layout(image_name, words, machine_truths, [_physical_page(page) for page in pages])
 
 
 def layout_units(root: Element) -> Iterator[tuple[str, Element]]:
     """The id of each word that `parse_layout` gives, with the element that it comes from."""
     for unit in itertools.chain.from_iterable(_units_by_page(root)):
         yield str(unit.id), unit.element
+
+
+def page_text(element: Element) -> str:
+    """The text of a PAGE word, line or region; empty if it has none."""
+    reading = _main_reading(element)
+    if reading is None:
+        return ""
+    return reading.findtext("{*}Unicode") or reading.findtext("{*}PlainText") or ""
 
 
 def _units_by_page(root: Element) -> list[list[_Unit]]:
@@ -142,6 +153,12 @@ def _has_only_baseline(unit: _Unit) -> bool:
     return bool(unit.baseline) and not baselines.encloses_writing(unit.outline, unit.baseline)
 
 
+def _has_machine_truth(unit: _Unit) -> bool:
+    reading = _main_reading(unit.element)
+    confidence = _number(unit.element.get("WC") if reading is None else reading.get("conf"))
+    return bool(unit.truth) and confidence is not None and confidence < 1
+
+
 # PAGE
 
 
@@ -162,13 +179,14 @@ def _page_line_units(line: Element, angle: float | None) -> list[_Unit]:
 
 
 def _page_unit(element: Element, angle: float | None) -> _Unit:
-    readings = element.findall("{*}TextEquiv")
-    truth = None
-    if readings:
-        main = min(readings, key=lambda reading: reading.get("index", "").zfill(9))
-        truth = main.findtext("{*}Unicode") or main.findtext("{*}PlainText")
     outline = _page_points(element.find("{*}Coords"))
-    return _Unit(element, element.get("id"), truth, outline, angle)
+    return _Unit(element, element.get("id"), page_text(element), outline, angle)
+
+
+def _main_reading(element: Element) -> Element | None:
+    """Of several readings, the one with the lowest index counts."""
+    readings = element.findall("{*}TextEquiv")
+    return min(readings, key=lambda reading: _number(reading.get("index")) or 0, default=None)
 
 
 def _is_page_content(element: Element) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from urllib.parse import unquote
 
 from hwr_core import limits
-from hwr_core.errors import InputError
+from hwr_core.errors import InputError, warn
 from hwr_core.io.sources.files import Files, fetch_ahead
 from hwr_core.io.sources.images import count_pages
 from hwr_core.io.sources.kinds import Item, Kind, kind_by_name, stem_of
@@ -42,6 +42,8 @@ def layout_words(
         lambda location: files.read(location, limits.LAYOUT_FILE_BYTES),
         (item.location for item in ahead),
     )
+    machine_truths = 0
+    example = None
     for item, data in zip(items, contents, strict=True):
         try:
             if isinstance(data, InputError):
@@ -50,11 +52,20 @@ def layout_words(
         except InputError as error:
             yield Word(item.name, error=str(error))
             continue
+        if layout.machine_truths:
+            machine_truths += layout.machine_truths
+            example = example or item.name
         try:
             words = _on_scan(layout, finder.find(item, layout.image_name or ""), files)
         except InputError as error:
             words = [replace(word, error=word.error or str(error)) for word in layout.words]
         yield from (replace(word, id=f"{item.name}#{word.id}") for word in words)
+    if machine_truths:
+        warn(
+            f"{machine_truths:,} text(s) in layout files, such as {example}, have a confidence, so "
+            "a program read them. They are taken for truths: unless someone has checked them, "
+            "trust no accuracy or threshold that rests on them, and do not train on them."
+        )
 
 
 def _on_scan(layout: Layout, scan: Location, files: Files) -> list[Word]:

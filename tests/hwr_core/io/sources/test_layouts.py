@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from hwr_core.errors import InputError
+from hwr_core.errors import InputError, InputWarning
 from hwr_core.io.sources.layouts import layout_units, parse_layout, parse_xml
 from tests.kit import SHARED, crops_of, encoded, needs_shared, read_words
 from tests.layout_files import ALTO_XML, PAGE_XML, alto_xml, page_xml
@@ -68,6 +68,18 @@ def test_alto_in_tenths_of_a_millimetre(tmp_path):
         ("l2", "a line", (3, 8)),
         ("region1", None, (6, 8)),
     ]
+
+
+def test_truths_that_a_program_read_are_named_in_a_warning(tmp_path):
+    reading = '<TextEquiv conf="0.8"><Unicode>a</Unicode></TextEquiv>'
+    strings = [STRING.replace("CONTENT", f'WC="{sure}" CONTENT') for sure in ("0.5", "1")]
+    files = {
+        "a.xml": page_xml(LINE.replace(BOX, BOX + reading)),
+        "b.xml": alto_xml(f"<TextBlock>{STRING}{''.join(strings)}</TextBlock>"),
+        "p.png": tile(1),
+    }
+    with pytest.warns(InputWarning, match=r"2 text\(s\) in layout files, such as a.xml"):
+        assert [word.truth for word in words_in(tmp_path, files)] == ["a"] * 4
 
 
 def test_units_of_length_without_the_size_of_the_page_are_refused():
