@@ -10,12 +10,14 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from hwr_core.errors import InputError
-from hwr_core.io.sources.layouts import layout_units
+from hwr_core.io.sources.layouts import layout_units, page_text
 
 _FIRST_PAGE_WITH_CONFIDENCE = 2013
 """From this version of PAGE on there are also `custom` attributes, and `PlainText` is optional."""
 _AFTER_TEXT_EQUIV = ("TextStyle", "UserDefined", "Labels")
 _OUR_CUSTOM_TAG = re.compile(r"\s*\bhwr \{[^}]*\}")
+_CUSTOM_TAG_OF_A_SPAN = re.compile(r"\s*[^\s{}]+\s*\{[^}]*\boffset:[^}]*\}")
+"""Transkribus marks names, abbreviations and the like by their offset in the text."""
 _ALTO_WITH_STRING_STATUS = re.compile(r"/ns-v([3-9]|\d\d+)#")
 """ALTO 2.1 has `String/@CS` too, but it shares its namespace with 2.0, which does not."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -56,9 +58,6 @@ def _fill_page(root: Element, answered: Sequence[tuple[Element, Answer]]) -> Non
     is_early = year is not None and int(year[1]) < _FIRST_PAGE_WITH_CONFIDENCE
 
     for unit, answer in answered:
-        if answer.text != _text_of(unit):
-            for glyph in unit.findall("{*}Glyph"):
-                _remove(glyph.findall("{*}TextEquiv"))
         text_equiv = _set_text(unit, answer.text, is_early)
         if is_early:
             _add_comment(text_equiv, answer)
@@ -82,6 +81,8 @@ def _fill_page(root: Element, answered: Sequence[tuple[Element, Answer]]) -> Non
 
 def _set_text(element: Element, text: str, is_early: bool) -> Element:
     """Replace the readings of a PAGE element by one, and return it."""
+    if text != _text_of(element):
+        _forget_earlier_text(element)
     _remove(element.findall("{*}TextEquiv"))
     text_equiv = _add_child(element, "TextEquiv")
     # A region has its `UserDefined` and `Labels` before the text.
@@ -95,6 +96,14 @@ def _set_text(element: Element, text: str, is_early: bool) -> Element:
     return text_equiv
 
 
+def _forget_earlier_text(element: Element) -> None:
+    """Drop what describes the parts of a PAGE element's text, since it fits no other text."""
+    for glyph in element.findall("{*}Glyph"):
+        _remove(glyph.findall("{*}TextEquiv"))
+    if custom := element.get("custom"):
+        element.set("custom", _CUSTOM_TAG_OF_A_SPAN.sub("", custom).strip())
+
+
 def _set_attributes(unit: Element, text_equiv: Element, answer: Answer) -> None:
     if answer.text:
         text_equiv.set("conf", _number(answer.confidence))
@@ -106,7 +115,7 @@ def _set_attributes(unit: Element, text_equiv: Element, answer: Answer) -> None:
 
 
 def _text_of(element: Element) -> str:
-    return element.findtext("{*}TextEquiv/{*}Unicode") or ""
+    return page_text(cast(Any, element))
 
 
 def _fill_string(string: Element, answer: Answer) -> None:

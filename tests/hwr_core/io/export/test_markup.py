@@ -53,6 +53,26 @@ def test_the_mark_of_an_earlier_export_does_not_outlive_its_text():
     assert fill(earlier, [Answer("Nice", 0.5)] * 3).xpath("//@custom") == ["mine {a:1;}"]
 
 
+@pytest.mark.parametrize("inside", [OLD_TEXT, f"<Word>{OLD_TEXT}</Word>{OLD_TEXT}"])
+def test_tags_on_parts_of_a_text_go_with_it(inside):
+    tags = "readingOrder {index:0;} person {offset:0; length:3;} structure {type:heading;}"
+    document = page_xml(f'<TextRegion><TextLine custom="{tags}">{inside}</TextLine></TextRegion>')
+    assert fill(document, [Answer("old", 0.5)]).xpath("//@custom") == [tags]
+    assert fill(document, [Answer("Lyon", 0.5)]).xpath("//@custom") == [
+        "readingOrder {index:0;} structure {type:heading;}"
+    ]
+
+
+def test_a_line_takes_the_main_reading_of_a_word_that_is_left_as_it_was():
+    readings = "".join(
+        f'<TextEquiv index="{index}"><Unicode>{text}</Unicode></TextEquiv>'
+        for index, text in [(2, "other"), (1, "main")]
+    )
+    line = f"<TextLine><Word/><Word>{readings}</Word></TextLine>"
+    root = fill(page_xml(f"<TextRegion>{line}</TextRegion>"), [Answer("Lyon", 0.5), None])
+    assert root.findtext(".//{*}TextLine/{*}TextEquiv/{*}Unicode") == "Lyon main"
+
+
 def test_page_2010_has_no_place_for_a_confidence_but_a_comment():
     root = fill(WORD_PAGE.replace("2019-07-15", "2010-03-19"), ANSWERS)
     reading = root.find(".//{*}Word/{*}TextEquiv")
