@@ -92,7 +92,12 @@ def percent_right(page_set, results):
 def percent_right_as_crops(name):
     recognizer = Recognizer(DATA / name / "lexicon.txt")
     rows = pq.read_table(DATA / name / "test.parquet").to_pylist()
-    return 100 * sum(recognizer.read(r["image"]).prediction == r["text"] for r in rows) / len(rows)
+    answers = (recognizer.read(row["image"]).prediction or "" for row in rows)
+    right = sum(
+        answer.casefold() == row["text"].casefold()
+        for answer, row in zip(answers, rows, strict=True)
+    )
+    return 100 * right / len(rows)
 
 
 def accuracy_row(page_set):

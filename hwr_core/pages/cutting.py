@@ -122,7 +122,9 @@ class View:
         other_cells = self.patch.of_reference(written_area.view(np.uint8)).view(bool) & ~inside
         if (outside & other_cells).any():
             strokes = strokes & ~mostly_in(strokes, other_cells, _MIN_SHARE_NEXT_DOOR, (3, 3))
-        return mostly_in(strokes, inside, _MIN_SHARE_INSIDE, (_LETTER_GAP, 3))
+        if (outside & ~other_cells).any():
+            strokes = mostly_in(strokes, inside, _MIN_SHARE_INSIDE, (_LETTER_GAP, 3))
+        return strokes
 
     def _intruding(self, foreign: Mask) -> Mask:
         """The foreign strokes that can go. One that reaches the middle may be joined to our own."""
@@ -148,10 +150,14 @@ def _box_in_input(page: Crop, corners: Floats) -> Box:
 def _ruling(darkness: Bytes, patch: Patch) -> Mask:
     """The straight lines along a cell's sides and beyond them."""
     width, height = patch.cell_size
-    ink = (darkness > FAINT) & ~patch.inside(inset=_NEAR_SIDE)
-    horizontal = horizontal_runs(ink, min(round(0.9 * width), 2 * LONG_LINE))
-    vertical = vertical_runs(ink, min(round(0.9 * height), 2 * LONG_LINE))
-    return dilated(horizontal | vertical, 3, 3)
+    ink = darkness > FAINT
+    band = patch.margin + _NEAR_SIDE
+    lines = np.zeros_like(ink)
+    for rows in (np.s_[:band], np.s_[-band:]):
+        lines[rows] |= horizontal_runs(ink[rows], min(round(0.9 * width), 2 * LONG_LINE))
+    for columns in (np.s_[:, :band], np.s_[:, -band:]):
+        lines[columns] |= vertical_runs(ink[columns], min(round(0.9 * height), 2 * LONG_LINE))
+    return dilated(lines, 3, 3)
 
 
 def _strokes_across(ink: Mask, form: Mask) -> Mask:

@@ -27,6 +27,8 @@ LONG_LINE = 71
 
 _WIDEST_STROKE = 25
 _DARKEST_PAPER = 50
+_MAX_POINTS = 32_000
+"""OpenCV interpolates no more than this in one call."""
 
 
 @dataclass(frozen=True)
@@ -170,10 +172,10 @@ def grid_over(points: Floats, count: int) -> Floats:
 def interpolated(picture: NDArray[Any], points: Floats) -> Floats:
     """The values of `picture` at points (..., 2). Beyond its edge they are those at the edge."""
     flat = np.asarray(points, np.float32).reshape(-1, 1, 2)
-    # OpenCV takes at most 32,767 rows at a time.
+    chunks = [flat[start : start + _MAX_POINTS] for start in range(0, len(flat), _MAX_POINTS)]
     values = [
         cv2.remap(picture, chunk, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        for chunk in np.split(flat, range(30_000, len(flat), 30_000))
+        for chunk in chunks
     ]
     return np.concatenate(values).astype(np.float32).reshape(points.shape[:-1] + picture.shape[2:])
 

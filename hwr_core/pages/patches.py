@@ -12,6 +12,8 @@ from hwr_core.pages.deformation import Warp
 from hwr_core.pages.frame import as_bytes, scaling, transformed, translation
 
 _MESH = 16
+_CORNER_WEIGHTS = np.array([(-2, -2, 3), (2, -2, 1), (2, 2, -1), (-2, 2, 1)]) / 4
+"""What each corner adds to the width, the height and the origin of the nearest parallelogram."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,10 @@ class Patch:
 
     def of_reference(self, picture: Bytes) -> Bytes:
         """The patch of a picture in the frame. No values are mixed, so they may be labels."""
-        return sampled(picture, self.to_frame, self.size, cv2.INTER_NEAREST)
+        flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+        return as_bytes(
+            cv2.warpAffine(picture, self.to_frame[:2], self.size, None, flags, cv2.BORDER_REPLICATE)
+        )
 
     def of_page(self, picture: Bytes, warp: Warp) -> Bytes:
         """The patch of a page, following every bend of `warp`, as a long column needs."""
@@ -79,19 +84,12 @@ class Patch:
 
 def affine_onto(corners: Floats, size: tuple[int, int]) -> Floats:
     """The affine map (3, 3) that best takes a rectangle from (0, 0) to `size` onto `corners`."""
-    top_left, top_right, bottom_right, bottom_left = corners
-    across = (top_right - top_left + bottom_right - bottom_left) / 2
-    down = (bottom_left - top_left + bottom_right - top_right) / 2
     matrix = np.eye(3)
-    matrix[:2, 0] = across / size[0]
-    matrix[:2, 1] = down / size[1]
-    matrix[:2, 2] = corners.mean(axis=0) - (across + down) / 2
+    matrix[:2] = corners.T @ _CORNER_WEIGHTS / (*size, 1)
     return matrix
 
 
-def sampled(
-    picture: Bytes, matrix: Floats, size: tuple[int, int], method: int = cv2.INTER_LINEAR
-) -> Bytes:
+def sampled(picture: Bytes, matrix: Floats, size: tuple[int, int]) -> Bytes:
     """A picture of `size` (width, height) whose points `matrix` (3, 3) maps into `picture`."""
-    flags = method | cv2.WARP_INVERSE_MAP
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     return as_bytes(cv2.warpPerspective(picture, matrix, size, None, flags, cv2.BORDER_REPLICATE))

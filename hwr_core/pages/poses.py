@@ -34,7 +34,7 @@ def guess_poses(matches: Matches, outline: Floats) -> list[Floats]:
     points = matches.on_reference
     if count_places(points) < MIN_PLACES:
         return []
-    # An archive's banner stays put while the book below it moves, so support near cells counts most.
+    # An archive's banner stays put while the book moves, so support near the cells counts most.
     is_near = ((points > outline[0] - _NEAR) & (points < outline[2] + _NEAR)).all(axis=1)
 
     similarities = _similarities(matches)

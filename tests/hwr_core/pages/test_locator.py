@@ -49,17 +49,17 @@ def ticked(cells):
     return {name for name, found in cells.items() if found.ticked and found.ticked > 0.5}
 
 
-@pytest.mark.parametrize(
-    ("corners", "size", "angle"),
-    [
-        pytest.param([(30, -20), (1730, -20), (1730, 2380), (30, 2380)], (1700, 2400), 0, id="shift"),
-        pytest.param([(64, -43), (1762, 46), (1636, 2443), (-62, 2354)], (1700, 2400), 3, id="skew"),
-        pytest.param([(2400, 0), (2400, 1700), (0, 1700), (0, 0)], (2400, 1700), 90, id="quarter"),
-        pytest.param([(1020, 1440), (0, 1440), (0, 0), (1020, 0)], (1020, 1440), 180, id="small"),
-        pytest.param([(0, 0), (3400, 0), (3400, 4800), (0, 4800)], (3400, 4800), 0, id="large"),
-        pytest.param([(330, 240), (1560, 290), (1720, 2250), (120, 2180)], (1800, 2400), 2, id="photo"),
-    ],
-)  # fmt: skip
+SCANS = {
+    "shifted": ([(30, -20), (1730, -20), (1730, 2380), (30, 2380)], (1700, 2400), 0),
+    "skewed": ([(64, -43), (1762, 46), (1636, 2443), (-62, 2354)], (1700, 2400), 3),
+    "sideways": ([(2400, 0), (2400, 1700), (0, 1700), (0, 0)], (2400, 1700), 90),
+    "small and upside down": ([(1020, 1440), (0, 1440), (0, 0), (1020, 0)], (1020, 1440), 180),
+    "large": ([(0, 0), (3400, 0), (3400, 4800), (0, 4800)], (3400, 4800), 0),
+    "a photo": ([(330, 240), (1560, 290), (1720, 2250), (120, 2180)], (1800, 2400), 2),
+}
+
+
+@pytest.mark.parametrize(("corners", "size", "angle"), SCANS.values(), ids=SCANS)
 def test_loose_boxes_land_on_the_printed_ones(from_blank, corners, size, angle):
     page, matrix = forms.moved(filled_form(), corners, size)
     cells = by_name(from_blank.locate(page))

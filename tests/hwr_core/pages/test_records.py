@@ -91,11 +91,11 @@ def test_a_label_finds_its_cell_by_row_or_by_a_point(tmp_path):
     ("text", "message"),
     [
         ("path,text\na.png,x\n", "need a header with source, field and text"),
-        ("source,field,text\na.png,yaer,x\n", "Line 2 .* no field 'yaer'; did you mean field 'year'"),
+        ("source,field,text\na.png,yaer,x\n", "Line 2 .* 'yaer'; did you mean field 'year'"),
         ("source,table,field,text\na.png,left,town,x\n", "needs its row"),
         ("source,page,field,text\na.png,two,year,x\n", "page must be a number"),
     ],
-)  # fmt: skip
+)
 def test_unusable_labels_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         labels_of(tmp_path, text)

@@ -101,7 +101,11 @@ COLUMN = ("tables", 0, "columns", 0)
     [
         (("format_version",), 2, "newer than this hwr"),
         (("image",), None, "image, the path of the reference page, is missing"),
-        ((*FIELD, "patern"), "x", "field 'année' has an unknown key 'patern'; did you mean pattern"),
+        (
+            (*FIELD, "patern"),
+            "x",
+            "field 'année' has an unknown key 'patern'; did you mean pattern",
+        ),
         ((*FIELD, "lexicon"), "x", "field 'année' may have only one of"),
         ((*FIELD, "tick"), "yes", "tick of field 'année' must be true or false"),
         ((*FIELD, "box"), [10, 10, 200], "box of field 'année' must be"),
@@ -112,14 +116,18 @@ COLUMN = ("tables", 0, "columns", 0)
         ((*FIELD, "name"), "Page", "field 'Page' has the name of another column"),
         ((*FIELD, "name"), "town_confidence", "has the name of another column"),
         ((*COLUMN, "name"), "a/b", "name of column 1 of table 'births', 'a/b', must have no /"),
-        ((*COLUMN, "box"), [10, 200, 300, 230], "column 'town' of table 'births' is 30 pixels high"),
+        (
+            (*COLUMN, "box"),
+            [10, 200, 300, 230],
+            "column 'town' of table 'births' is 30 pixels high",
+        ),
         ((*COLUMN, "box"), [10, 800, 300, 990], "column 'note' .* does not stand beside 'town'"),
         (("tables", 0, "rows"), 2.5, "rows of table 'births' must be a whole number"),
         (("tables", 0, "columns"), [], "table 'births' has no columns"),
         (("tables", 0), {"name": "t", "columns": DOCUMENT["fields"][1:]}, "needs a number of rows"),
         (("fields",), DOCUMENT["fields"] * 501, "over the limit of 1,000"),
     ],
-)  # fmt: skip
+)
 def test_a_mistake_is_named(path, value, message):
     with pytest.raises(InputError, match=rf"^my\.json: .*{message}"):
         parse_template(changed(path, value), "my.json")
