@@ -8,13 +8,14 @@ the lines and labels around the cells are then where the reference has them.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from hwr_core.arrays import Bytes, Floats, Mask
 from hwr_core.errors import InputError
 from hwr_core.pages.checking import Fit, Inspector, page_fault, ruling_found
-from hwr_core.pages.deformation import COARSE, FINE, Tiles
+from hwr_core.pages.deformation import COARSE, FINE, Tiles, Warp
 from hwr_core.pages.features import Features, match, page_features, reference_features
 from hwr_core.pages.frame import (
     FRAME_LENGTH,
@@ -26,7 +27,7 @@ from hwr_core.pages.frame import (
     transformed,
 )
 from hwr_core.pages.layout import Region
-from hwr_core.pages.poses import MIN_PLACES, count_places, guess_poses
+from hwr_core.pages.poses import MIN_PLACES, count_places, guess_poses, has_perspective
 
 _GOOD_FIT = 0.85
 """With this share of the ruling found, and no fault, no further guess is tried."""
@@ -91,20 +92,25 @@ class Aligner:
     def _attempts(self, darkness: Bytes) -> Iterator[list[Fit]]:
         """The fits from each guess at the pose. SIFT is asked only if all of ORB's are refused."""
         any_holds = False
-        for pose in self._poses(self._orb, darkness):
-            fits = self._fit(darkness, pose)
+        for whole in self._coarse_warps(self._orb, darkness):
+            fits = self._fit(darkness, whole)
             any_holds = any_holds or page_fault(self._regions, fits) is None
             yield fits
         if not any_holds:
-            for pose in self._poses(self._sift, darkness):
-                yield self._fit(darkness, pose)
+            for whole in self._coarse_warps(self._sift, darkness):
+                yield self._fit(darkness, whole)
 
-    def _poses(self, reference: Features, darkness: Bytes) -> list[Floats]:
+    def _coarse_warps(self, reference: Features, darkness: Bytes) -> Iterator[Warp]:
         matches = match(reference, page_features(darkness, reference.detector))
-        return [pose @ scaling(FINE.scale) for pose in guess_poses(matches, self._outline)]
+        poses = [pose @ scaling(FINE.scale) for pose in guess_poses(matches, self._outline)]
+        warps = (self._whole.align(darkness, pose) for pose in poses)
+        # A perspective that is fitted to a heading may go far astray at the foot of the page, where
+        # upright ruling does not give it away. So the whole page decides between it and its rival.
+        if poses and has_perspective(poses[0]):
+            yield from sorted(islice(warps, 2), key=lambda warp: -np.sum(warp.likeness**3))
+        yield from warps
 
-    def _fit(self, darkness: Bytes, pose: Floats) -> list[Fit]:
-        whole = self._whole.align(darkness, pose)
+    def _fit(self, darkness: Bytes, whole: Warp) -> list[Fit]:
         fits = []
         for index, region in enumerate(self._regions):
             warp = self._tiles[index].align(darkness, whole.pose_around(region.corners))

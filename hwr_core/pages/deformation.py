@@ -60,7 +60,7 @@ class Warp:
     to_grid: Floats
     """Shape (3, 3): takes a point of the frame to its column and row in `shifts`."""
     likeness: Floats
-    """For each tile that shows a printed label, its correlation with the page."""
+    """Each tile's correlation with the page; if labels were given, of the tiles that show one."""
 
     @classmethod
     def rigid(cls, pose: Floats) -> "Warp":
@@ -109,7 +109,7 @@ class Tiles:
         self._columns, self._rows = counts.tolist()
         self._to_frame = np.linalg.inv(scaling(search.scale)) @ translation(*origin)
         self._pixels = _comparable(self._cut(darkness, translation(*origin), margin=0))
-        self._has_label = np.zeros((self._rows, self._columns), bool)
+        self._has_label = np.ones((self._rows, self._columns), bool)
         if labels is not None:
             cut = self._cut(labels, translation(*origin), margin=0)
             by_tile = cut.reshape(self._rows, search.tile, self._columns, search.tile)

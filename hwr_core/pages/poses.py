@@ -16,9 +16,9 @@ _PLACE_SQUARE = 16
 _ITERATIONS = 5000
 _MAX_SIMILARITIES = 3
 _GROWTH_ROUNDS = 4
-_PERSPECTIVE_GAIN = 1.5
-"""A perspective map that is fitted to a heading can go far astray at the foot of the page, so it
-ranks above a similarity only with this much more support."""
+_PERSPECTIVE_GAIN = 1.15
+"""A perspective map has more freedom, so it ranks above a similarity only with this much more
+support."""
 _NEAR = 70
 _NEAR_WEIGHT = 3
 _SCALES = (0.3, 3.0)
@@ -37,24 +37,27 @@ def guess_poses(matches: Matches, outline: Floats) -> list[Floats]:
     # An archive's banner stays put while the book moves, so support near the cells counts most.
     is_near = ((points > outline[0] - _NEAR) & (points < outline[2] + _NEAR)).all(axis=1)
 
-    similarities = _similarities(matches)
-    weighted = [(pose, 1.0) for pose in similarities]
-    if (perspective := _perspective(matches, similarities)) is not None:
-        weighted.append((perspective, 1 / _PERSPECTIVE_GAIN))
-
-    ranked = []
-    for pose, weight in weighted:
+    def merit(pose: Floats) -> float:
         support = _support(matches, pose)
         places = count_places(points[support])
-        if places >= MIN_PLACES and _is_plausible(pose, outline):
-            merit = places + _NEAR_WEIGHT * count_places(points[support & is_near])
-            ranked.append((weight * merit, pose))
-    return [pose for _, pose in sorted(ranked, key=lambda pair: -pair[0])]
+        if places < MIN_PLACES or not _is_plausible(pose, outline):
+            return 0
+        weighted = places + _NEAR_WEIGHT * count_places(points[support & is_near])
+        return weighted / _PERSPECTIVE_GAIN if has_perspective(pose) else weighted
+
+    poses = sorted(_similarities(matches), key=merit, reverse=True)
+    if perspectives := _perspectives(matches, poses[:1]):
+        poses.append(max(perspectives, key=merit))
+    return sorted(filter(merit, poses), key=merit, reverse=True)
 
 
 def count_places(points: Floats) -> int:
     """One letter gives many features, so they are counted by the small squares that have any."""
     return len(np.unique(square_numbers(points, _PLACE_SQUARE)))
+
+
+def has_perspective(pose: Floats) -> bool:
+    return bool(pose[2, :2].any())
 
 
 def _similarities(matches: Matches) -> list[Floats]:
@@ -74,16 +77,14 @@ def _similarities(matches: Matches) -> list[Floats]:
     return poses
 
 
-def _perspective(matches: Matches, similarities: list[Floats]) -> Floats | None:
-    """The better of two perspective maps: one by sampling, and one from the best similarity."""
+def _perspectives(matches: Matches, seeds: list[Floats]) -> list[Floats]:
+    """Perspective maps that are grown from `seeds`, and from one that is found by sampling."""
     sampled, _ = cv2.findHomography(
         matches.on_reference, matches.on_page, cv2.USAC_PROSAC, _TOLERANCE
     )
-    seeds = similarities[:1]
     if sampled is not None:
-        seeds.append(np.asarray(sampled, np.float64))
-    grown = [_grown(matches, seed) for seed in seeds]
-    return max(grown, key=lambda pose: _support(matches, pose).sum(), default=None)
+        seeds = [*seeds, np.asarray(sampled, np.float64)]
+    return [_grown(matches, seed) for seed in seeds]
 
 
 def _grown(matches: Matches, pose: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from hwr_core.arrays import Bytes, Floats, Mask
+from hwr_core.arrays import Bytes, Floats, Ints, Mask
 from hwr_core.pages.frame import (
     FAINT,
     LONG_LINE,
@@ -26,12 +26,14 @@ _MIN_TEXT_HEIGHT = 12
 _STROKE_CONTRAST = 0.35
 """Ink is at least this share as dark as the page's firm strokes. What shows through is fainter."""
 _MIN_SHARE_INSIDE = 0.5
-_SMOOTHING = 0.2
-_MIN_SPACING = 0.65
+_SMOOTHING = 0.17
+_MIN_SPACING = 0.55
 _MIN_PROMINENCE = 0.2
 _MIN_LETTER_HEIGHT = 0.5
 _MIN_SHARE_OF_USUAL = 0.15
 """A line crosses at least this share as many strokes as the column's usual one."""
+_MIN_SHARE_AT_SIDE = 0.6
+_SIDE = 8
 _HALF_LINE = 0.9
 _MAX_MISALIGNMENT = 0.8
 
@@ -117,21 +119,32 @@ def _lines(column: Column, strokes: Mask, parts: Components, text_height: float)
     profile = gaussian_filter1d(crossings, _SMOOTHING * text_height, mode="constant")
     peaks, found = find_peaks(profile, distance=_MIN_SPACING * text_height, prominence=0)
     peaks = peaks[found["prominences"] >= _MIN_PROMINENCE * profile[peaks]]
+    peaks = peaks[column.inside[peaks].any(axis=1)]
 
     # A line needs something as tall as a letter, which a dot or a pinhole is not.
-    tall = parts.height >= _MIN_LETTER_HEIGHT * text_height
-    tops = parts.top[tall, None]
-    peaks = peaks[((tops <= peaks) & (peaks < tops + parts.height[tall, None])).any(axis=0)]
-    peaks = peaks[column.inside[peaks].any(axis=1)]
+    is_letter = parts.height >= _MIN_LETTER_HEIGHT * text_height
+    peaks = peaks[_crosses(peaks, parts, is_letter)]
     if not len(peaks):
         return []
-    peaks = peaks[profile[peaks] >= _MIN_SHARE_OF_USUAL * np.median(profile[peaks])]
+
+    # Ink that ran along a rule, and a neighbour's flourish, are a few strokes at the column's side.
+    left, *_, right = np.flatnonzero(column.inside.any(axis=0))
+    is_clear = (parts.left > left + _SIDE) & (parts.left + parts.width < right - _SIDE)
+    stands_free = _crosses(peaks, parts, is_letter & is_clear)
+    least_share = np.where(stands_free, _MIN_SHARE_OF_USUAL, _MIN_SHARE_AT_SIDE)
+    peaks = peaks[profile[peaks] >= least_share * np.median(profile[peaks])]
 
     centres = peaks + column.top
     between = (centres[1:] + centres[:-1]) / 2
     tops = np.maximum(centres - _HALF_LINE * text_height, [-np.inf, *between])
     bottoms = np.minimum(centres + _HALF_LINE * text_height, [*between, np.inf])
     return [Line(*values) for values in np.column_stack([centres, tops, bottoms]).tolist()]
+
+
+def _crosses(heights: Ints, parts: Components, chosen: Mask) -> Mask:
+    """For each of `heights`, whether one of the chosen parts is there."""
+    tops = parts.top[chosen, None]
+    return np.asarray(((tops <= heights) & (heights < tops + parts.height[chosen, None])).any(0))
 
 
 def _join(
