@@ -20,6 +20,8 @@ _PDFIUM = threading.RLock()
 _REOPEN_AFTER_BYTES = 64 * 2**20
 """PDFium keeps all that it has read of a file until that is closed."""
 _SIGNATURE = re.compile(rb"(\xef\xbb\xbf)?[\s\0]*%PDF-")
+_TAIL_BYTES = 4096
+"""The mark of a file's end lies this near to it. PDFium looks no further either."""
 _READERS: "weakref.WeakSet[PdfReader]" = weakref.WeakSet()
 
 
@@ -31,6 +33,11 @@ class PdfReader:
     def __init__(self, file: IO[bytes]) -> None:
         weakref.finalize(self, file.close)
         self._ranges = RangeCache(file)
+        if _is_cut_short(self._ranges):
+            raise InputError(
+                "The PDF is cut short, so pages or writing may be missing. Copy it again, or save "
+                "what is left, for example with `qpdf short.pdf mended.pdf`."
+            )
         self._open()
 
     def crop(self, index: int, max_pixels: int) -> Crop:
@@ -55,7 +62,7 @@ class PdfReader:
                         "The PDF needs a password. Save a copy without it, for example with "
                         "`qpdf --decrypt --password=PASSWORD locked.pdf open.pdf`."
                     ) from None
-                raise InputError("The PDF is damaged or cut short, or has no pages.") from None
+                raise InputError("The PDF is damaged, or has no pages.") from None
             # PDFium draws form fields only through this. pypdfium2's `init_forms` would tint them,
             # and would pass over a merged file that has lost its list of fields.
             settings = pypdfium2.raw.FPDF_FORMFILLINFO(version=2)
@@ -88,6 +95,13 @@ def _load_pypdfium2() -> Any:
 
     atexit.register(lambda: [reader.close() for reader in _READERS])
     return pypdfium2
+
+
+def _is_cut_short(ranges: RangeCache) -> bool:
+    """Changes are appended to a PDF, so one that has lost its end may open as it was before."""
+    tail = ranges.read(max(ranges.size - _TAIL_BYTES, 0), min(ranges.size, _TAIL_BYTES))
+    _, end_mark, rest = tail.rpartition(b"%%EOF")
+    return not end_mark or re.search(rb"\d\s+obj\b", rest) is not None
 
 
 def _has_attached_pdfs(document: Any) -> bool:

@@ -118,7 +118,10 @@ def _check_array(image: np.ndarray, max_pixels: int) -> None:
 def _crops_of_file(
     file: ImageFile, words: Sequence[Word], max_pixels: int
 ) -> Iterator[Crop | InputError]:
-    for _, on_page in itertools.groupby(words, lambda word: file.pages > 1 and word.page):
+    def page_of(word: Word) -> int | None:
+        return 1 if file.pages == 1 else word.page
+
+    for _, on_page in itertools.groupby(words, page_of):
         yield from _crops_of_page(file, list(on_page), max_pixels)
 
 

@@ -154,6 +154,18 @@ def test_a_password_and_a_file_cut_short_are_named():
         ImageFile(numbered_pdf(2)[:40_000])
 
 
+@pytest.mark.parametrize("kept_bytes", [100, 6000])
+def test_a_file_that_has_lost_its_added_pages_is_not_read_as_it_was_before(tmp_path, kept_bytes):
+    path = tmp_path / "grown.pdf"
+    GREY.save(path)
+    first_size = path.stat().st_size
+    GREY.save(path, append=True)
+    data = path.read_bytes()
+    assert ImageFile(data + b"\n<html>A server's footer</html>" + bytes(512)).pages == 2
+    with pytest.raises(InputError, match="cut short"):
+        ImageFile(data[: first_size + kept_bytes])
+
+
 def test_limits_hold_before_anything_is_drawn(monkeypatch):
     huge = Stream("/Subtype/Image/Width 30000/Height 20000/ImageMask true", b"")
     with pytest.raises(InputError, match="30,000 x 20,000 pixels, over the limit"):
