@@ -6,6 +6,7 @@ A cell that passes for clean is not lost: a CTC system asks the finder about eve
 import numpy as np
 
 from hwr_core.arrays import Bytes
+from hwr_core.finding.axis import Axis
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import WordImage
 from hwr_core.jit import compiled
@@ -20,7 +21,9 @@ _RULE_WIDTH = 0.75
 """A straight run across this share of the crop, or down all of it, is a rule or the page's edge."""
 _LONG_RULE = 2.5
 """So is a run this many times as long as the crop is high."""
-_STEEPEST_SKEW = 0.15
+_STEEPEST_SLOPE = np.radians(12)
+_LONG_WORD = 2.5
+"""The axis of ink that is less elongated than this says little of its slope."""
 _VALLEY_DEPTH = 0.3
 """Between two lines is a row with less than this share of the ink that the median row has."""
 
@@ -40,7 +43,8 @@ def looks_clean(crop: Crop) -> bool:
 
 
 def is_one_level_line(word: WordImage) -> bool:
-    if abs(word.pose.skew) > _STEEPEST_SKEW:
+    axis = Axis.of_ink(word.ink.darkness)
+    if axis.elongation > _LONG_WORD and abs(axis.slope) > _STEEPEST_SLOPE:
         return False
     profile = word.ink.darkness.sum(axis=1)
     cumulative = np.cumsum(profile)

@@ -1,12 +1,12 @@
 """From the network's map of line cores to lines of writing."""
 
-import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from hwr_core.arrays import Floats, Ints
+from hwr_core.finding.axis import Axis
 from hwr_core.finding.network import CORE_HEIGHT, Maps
 
 _CORE_THRESHOLD = 0.45
@@ -50,8 +50,9 @@ def find_layout(maps: Maps, height: int, width: int) -> Layout:
     owners = labels[ys, xs]
     cell = np.array([width, height]) / labels.shape[::-1]
     points = (np.column_stack([xs, ys]) + 0.5) * cell
-    slope = _long_axis(points[owners == np.bincount(owners).argmax()])
-    if slope is None:
+    axis = Axis.of_points(points[owners == np.bincount(owners).argmax()])
+    slope = axis.slope
+    if axis.elongation < _LONG_CORE or abs(slope) > _STEEPEST_SLOPE:
         slope = float(maps.slope[ys, xs] @ strengths / strengths.sum())
     if abs(slope) < _LEAST_SLOPE:
         slope = 0.0
@@ -93,16 +94,6 @@ def share_out_ink(mask: Ints, points: Floats, lines: tuple[Line, ...]) -> Ints:
     shared = (core_votes > 0.15 * core_votes.sum(axis=1, keepdims=True)).sum(axis=1) > 1
     favourite = (votes + 4 * core_votes).argmax(axis=1)
     return np.where(shared[mask], nearest, favourite[mask])
-
-
-def _long_axis(points: Floats) -> float | None:
-    """The slope of a core that is long enough to show it better than the network's estimate."""
-    centred = points - points.mean(axis=0)
-    (xx, xy), (_, yy) = (centred.T @ centred).tolist()
-    difference = math.hypot(xx - yy, 2 * xy)
-    slope = math.atan2(2 * xy, xx - yy) / 2
-    is_long = xx + yy + difference > _LONG_CORE**2 * (xx + yy - difference)
-    return slope if is_long and abs(slope) < _STEEPEST_SLOPE else None
 
 
 def _core_as_line(points: Floats, cell: Floats) -> Line:

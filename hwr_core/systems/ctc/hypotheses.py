@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
+from hwr_core.finding.axis import Axis
 from hwr_core.finding.finder import levelled
 from hwr_core.finding.writing import shipped_finder
 from hwr_core.imaging.crop import Crop
@@ -97,8 +97,7 @@ def without_stubs(word: WordImage) -> Iterator[Alternative]:
 
 def levelled_ink(word: WordImage) -> Iterator[Alternative]:
     """The word turned until the long axis of its ink is level, if that axis still slopes."""
-    moments = cv2.moments(word.ink.darkness)
-    slope = 0.5 * float(np.arctan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]))
+    slope = Axis.of_ink(word.ink.darkness).slope
     if isinstance(word.placement, Placement) and _SLOPES[0] < abs(slope) < _SLOPES[1]:
         level = levelled(Ink(word.ink.darkness), slope, word.placement, word.crop)
         if level:
