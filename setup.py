@@ -34,6 +34,7 @@ TOOLS = [
     "lxml-stubs",
     "moto[s3,server]",
     "mypy",
+    "packaging",
     "pandas",
     "playwright",
     "polars",

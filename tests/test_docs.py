@@ -12,12 +12,16 @@ from pipelines.__main__ import main
 from tests.kit import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+CODE_BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def blocks(page):
-    return re.findall(
-        r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
-    )
+    return CODE_BLOCK.findall(page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +36,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             exec(code, names)
             continue
         for program, *arguments in map(shlex.split, code.replace("\\\n", "").splitlines()):
-            if arguments[0] == "train" and not importlib.util.find_spec("tensorflow"):
+            if arguments[0] in ("train", "adapt") and not importlib.util.find_spec("tensorflow"):
                 pytest.skip("needs tensorflow")
             assert program == "hwr"
             assert main(arguments) == 0
@@ -45,16 +49,13 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), link
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [
-                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
-            ], link
+            assert anchor in anchors(target), link
 
 
 def test_the_stated_limits_are_the_real_ones():
     table = (ROOT / "docs/inputs.md").read_text("utf-8").partition("| Limit |")[2]
     for name, value in vars(limits).items():
-        if name.isupper():
-            assert re.search(
-                rf" {value // 2**20} MB" if name.endswith("BYTES") else rf" {value:,}[ ;]", table
-            ), name
+        if not name.isupper():
+            continue
+        stated = rf" {value // 2**20} MB" if name.endswith("BYTES") else rf" {value:,}[ ;]"
+        assert re.search(stated, table), name
