@@ -60,9 +60,9 @@ class FlinkJob(ClusterJob):
         naming.job_name = self._name
 
     def id(self) -> str | None:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        """Waits until the job server has handed the job to Flink, or has given up."""
         with suppress(OSError, ValueError):  # The job manager may admit only Flink's own client.
-            while time.monotonic() < deadline and not PipelineState.is_terminal(self.result.state):
+            while not PipelineState.is_terminal(self.result.state):
                 if job := self._overview():
                     return str(job["jid"])
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
