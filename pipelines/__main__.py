@@ -1,14 +1,13 @@
 """The `hwr` command, which hands its arguments to the module of the same name as the first."""
 
 import importlib
-import importlib.util
 import sys
 from collections.abc import Sequence
 
 from hwr_core.errors import suggestion
 from hwr_core.version import VERSION
 
-_PURPOSES = {
+COMMANDS = {
     "recognize": "read word images, or pages through a template",
     "template": "draw the fields and tables of a kind of page, in a browser",
     "review": "check and correct the answers of a run, in a browser",
@@ -16,11 +15,6 @@ _PURPOSES = {
     "report": "rebuild the report of a run, or compare several",
     "adapt": "fit a model to your handwriting",
     "train": "learn a model from labelled words",
-}
-COMMANDS = {
-    name: purpose
-    for name, purpose in _PURPOSES.items()
-    if importlib.util.find_spec(f"pipelines.{name}")
 }
 _HELP = """\
 usage: hwr COMMAND [options]

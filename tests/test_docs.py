@@ -9,6 +9,7 @@ import pytest
 
 from hwr_core import limits
 from pipelines.__main__ import main
+from scripts import write_flags
 from tests.kit import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -50,6 +51,11 @@ def test_links_lead_somewhere(page):
         assert target.exists(), link
         if anchor:
             assert anchor in anchors(target), link
+
+
+def test_the_reference_of_flags_is_up_to_date():
+    stored = write_flags.PAGE.read_text("utf-8")
+    assert stored == write_flags.render(), "run python -m scripts.write_flags"
 
 
 def test_the_stated_limits_are_the_real_ones():

@@ -3,12 +3,15 @@
 import json
 import signal
 import sys
+import threading
 import time
 import urllib.request
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
+import grpc
 from apache_beam.options.pipeline_options import (
     FlinkRunnerOptions,
     GoogleCloudOptions,
@@ -102,7 +105,7 @@ def cluster_job(runner_kind: str, options: PipelineOptions) -> ClusterJob:
 def run_on_cluster(pipeline: Any, job: ClusterJob, lease: Lease) -> str:
     """Submit `pipeline` as `job` and return the state that it ends in."""
     name = None
-    with handling_signal(signal.SIGTERM, _interrupt):
+    with handling_signal(signal.SIGTERM, _interrupt), _quiet_about_lost_connections():
         try:
             job.result = pipeline.run()
             name = job.id()
@@ -121,6 +124,22 @@ def run_on_cluster(pipeline: Any, job: ClusterJob, lease: Lease) -> str:
             raise
     lease.note_cluster_job(None)
     return str(state)
+
+
+@contextmanager
+def _quiet_about_lost_connections() -> Iterator[None]:
+    """Spare the user the traceback of the thread that listens to a job server that has stopped."""
+    usual_hook = threading.excepthook
+
+    def report(failure: threading.ExceptHookArgs) -> None:
+        if not isinstance(failure.exc_value, grpc.RpcError):
+            usual_hook(failure)
+
+    threading.excepthook = report
+    try:
+        yield
+    finally:
+        threading.excepthook = usual_hook
 
 
 def _interrupt(*_: object) -> None:
