@@ -2,10 +2,9 @@
 
 import itertools
 import math
-import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from hwr_core.systems.ctc.decoder_frames import (
 )
 from hwr_core.systems.ctc.decoder_paths import best_path, expected_symbols, text_probability
 from hwr_core.systems.ctc.decoder_search import beam_search
+from hwr_core.systems.ctc.letter_model import LetterModel
 
 __all__ = ["CtcDecoder", "Decoding", "Frames", "Leniency", "SymbolPath", "symbol_bonuses"]
 
@@ -73,7 +73,8 @@ class SymbolPath:
 class _Found(NamedTuple):
     """An answer. The fields are in the order that sorts the best first."""
 
-    negated_total: float
+    cost: float
+    """Its score plus its log prior, negated."""
     reading: str
     text: str
     probability: float
@@ -93,12 +94,20 @@ def symbol_bonuses(alphabet: Alphabet, counts: Ints) -> Floats:
 
 
 class CtcDecoder:
-    """A text's score is its log probability plus the `bonuses` of its symbols."""
+    """A text's score is its log probability plus the `bonuses` of its symbols.
+
+    `letters` gives the prior of the answers to an open pattern that has no lists.
+    """
 
     def __init__(
-        self, alphabet: Alphabet, bonuses: Floats, leniency: Leniency | None = None
+        self,
+        alphabet: Alphabet,
+        bonuses: Floats,
+        leniency: Leniency | None = None,
+        letters: LetterModel | None = None,
     ) -> None:
         self.alphabet = alphabet
+        self._letters = letters
         self._leniency = leniency or Leniency()
         self._mixing = self._leniency.mixing(alphabet)
         self._gains = np.exp(np.concatenate([[0.0], bonuses, np.zeros(len(bonuses))]))
@@ -128,6 +137,8 @@ class CtcDecoder:
         """
         word = self._emissions(frames, answers)
         found = _widening_search(word, answers.automaton(self.alphabet), count, thorough)
+        if _is_open(answers) and not _has_lists(answers):
+            found = sorted(map(self._with_letter_prior, found))
         scores = np.log([answer.probability for answer in found])
         withheld = 0.0
         if found and _is_open(answers):
@@ -151,9 +162,7 @@ class CtcDecoder:
         word = self._emissions(frames, answers)
         symbols = self.alphabet.encode(text)
         swap = self._leniency.swap if misspelled else 0.0
-        if not (
-            isinstance(answers, Pattern) and answers.is_open and answers.lists and len(symbols)
-        ):
+        if not (_is_open(answers) and _has_lists(answers) and len(symbols)):
             return _score(word, symbols, _is_open(answers), swap)
 
         # Which symbols are free depends on how the text matches, and the best way counts.
@@ -184,6 +193,13 @@ class CtcDecoder:
         text = "".join(self.alphabet.symbols[row - 1] for row in rows if row)
         return " ".join(text.split())
 
+    def _with_letter_prior(self, answer: _Found) -> _Found:
+        if self._letters is None:
+            return answer
+        log_prior = self._letters.log_prior(self.alphabet.spell(answer.text))
+        cost = answer.cost - log_prior
+        return answer._replace(cost=cost, log_prior=log_prior)
+
     def _emissions(self, frames: Frames, answers: Answers) -> Emissions:
         probabilities = frames.probabilities
         if _is_open(answers):
@@ -195,6 +211,10 @@ class CtcDecoder:
 
 def _is_open(answers: Answers) -> bool:
     return isinstance(answers, Pattern) and answers.is_open
+
+
+def _has_lists(answers: Answers) -> TypeGuard[Pattern]:
+    return isinstance(answers, Pattern) and bool(answers.lists)
 
 
 def _widening_search(
@@ -216,7 +236,7 @@ def _widening_search(
         if found and not thorough:
             return found
         if len(found) == count:
-            best = -found[0].negated_total
+            best = math.exp(-found[0].cost)
             if dropped < best:
                 return found
             floor = max(_CLOSE * best, _LEAST_PROBABILITY)
@@ -233,7 +253,7 @@ def _read_out(pieces: Ints, figures: Floats, automaton: Automaton) -> Iterable[_
     """The answers that `beam_search` returned."""
     lines = "".join(map(automaton.texts.__getitem__, pieces.tolist()))
     totals, probabilities, log_priors = figures.tolist()
-    costs = map(operator.neg, totals)
+    costs = [-math.log(total) for total in totals]
     readings = folded(lines).split("\n")
     return map(_Found, costs, readings, lines.split("\n"), probabilities, log_priors)
 
