@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from hwr_core.errors import InputError
+from hwr_core.errors import InputError, warn
 from hwr_core.io.storage import absolute
 from hwr_core.pages.template_file import read_template, resolve_paths
 from hwr_core.settings import AnswerSource, PatternSource, Settings
@@ -69,7 +69,11 @@ def recorded_answers(options: argparse.Namespace) -> dict[str, object]:
 
 def _answer_source(options: argparse.Namespace) -> AnswerSource | None:
     if options.pattern is not None:
-        return PatternSource(options.pattern, tuple(_lists(options.list).items()))
+        lists = _lists(options.list)
+        for name in lists:
+            if rf"\L<{name}>" not in options.pattern:
+                warn(rf"The list {name} is not used: the pattern has no \L<{name}>.")
+        return PatternSource(options.pattern, tuple(lists.items()))
     if options.list:
         raise InputError("--list goes with --pattern. A template names its own lists.")
     return None if options.lexicon is None else absolute(options.lexicon)

@@ -9,9 +9,6 @@ from hwr_core.lexicon.automaton import Automaton
 class Answers(ABC):
     """The texts that a word may be: the entries of a `Lexicon`, or all that match a `Pattern`."""
 
-    name: str
-    """What messages call these answers, as the subject of a sentence."""
-
     @property
     @abstractmethod
     def log_size(self) -> float:

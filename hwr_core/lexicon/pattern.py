@@ -62,7 +62,6 @@ class Pattern(Answers):
 
     def __init__(self, regex: str, lists: Mapping[str, Lexicon] | None = None) -> None:
         lists = lists or {}
-        self.name = "The pattern"
         self.regex = regex
         self._expression = parse(regex, lists)
         self._positions = find_positions(self._expression)

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from hwr_core.errors import InputError
+from hwr_core.errors import InputError, InputWarning
 from hwr_core.settings import PatternSource
 from pipelines.answers import add_answer_options, answer_settings, recorded_answers
 from pipelines.command import Parser, add_reading_options
@@ -16,11 +16,17 @@ def options_of(*arguments):
 
 
 def test_lists_add_up_and_keep_their_absolute_paths():
-    options = options_of("--pattern", "x", "--list", "a=a.txt", "--list", "b=year=1900/b.txt")
+    regex = r"\L<a> \L<b>"
+    options = options_of("--pattern", regex, "--list", "a=a.txt", "--list", "b=year=1900/b.txt")
     first = os.path.abspath("a.txt")
     second = os.path.abspath("year=1900/b.txt")
-    assert answer_settings(options).lexicon == PatternSource("x", (("a", first), ("b", second)))
+    assert answer_settings(options).lexicon == PatternSource(regex, (("a", first), ("b", second)))
     assert recorded_answers(options)["list"] == [f"a={first}", f"b={second}"]
+
+
+def test_a_list_that_the_pattern_does_not_use_is_named():
+    with pytest.warns(InputWarning, match="list town is not used"):
+        answer_settings(options_of("--pattern", "L<town>", "--list", "town=towns.txt"))
 
 
 @pytest.mark.parametrize(

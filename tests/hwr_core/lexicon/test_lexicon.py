@@ -2,11 +2,11 @@ import unicodedata
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from hwr_core.errors import InputError
-from hwr_core.lexicon.alphabet import Alphabet, characters_of
+from hwr_core.lexicon.alphabet import Alphabet, characters_of, reading
 from hwr_core.lexicon.lexicon import Lexicon
 
 
@@ -15,11 +15,17 @@ def test_case_unicode_form_and_spacing_do_not_make_another_entry():
         ["São Paulo", " são  paulo", unicodedata.normalize("NFD", "SÃO PAULO"), "", "Straße"]
     )
     assert lexicon.entries == ["Straße", "São Paulo"]
-    assert [lexicon.find(text) for text in ("STRASSE", "sa\u0303o paulo", "Sao Paulo")] == [
-        0,
-        1,
-        None,
-    ]
+    assert lexicon.spelling("STRASSE") == "Straße"
+    assert lexicon.spelling("sa\u0303o paulo") == "São Paulo"
+    assert lexicon.spelling("Sao Paulo") is None
+
+
+@given(st.lists(st.text("aAßé\u0301 \n", max_size=3), min_size=1, max_size=5), st.booleans())
+def test_the_entries_are_the_distinct_readings_in_order(texts, presorted):
+    expected = sorted({reading(text) for text in texts} - {""})
+    assume(expected)
+    lexicon = Lexicon(sorted(texts) if presorted else texts)
+    assert list(map(reading, lexicon.entries)) == expected
 
 
 def test_weights_become_a_prior_with_mean_one():
@@ -33,6 +39,7 @@ def test_weights_become_a_prior_with_mean_one():
         ([" "], None, "no entries"),
         (["x" * 201], None, "limit of 200"),
         (["a"], [-1], "weights"),
+        (["a", ""], [0, 1], "weights"),
         (["a"], [float("nan")], "weights"),
     ],
 )
@@ -61,7 +68,8 @@ def test_letters_outside_the_alphabet_fall_back_to_their_base(text, spelled):
 
 @given(st.text(max_size=12))
 def test_every_symbol_has_an_owner(text):
-    alphabet, text = Alphabet("abs e#", wildcard="#"), " ".join(text.split())
+    alphabet = Alphabet("abs e#", wildcard="#")
+    text = " ".join(text.split())
     if spelled := alphabet.spell(text):
         assert len(alphabet.owners(text)) == len(spelled)
         assert max(alphabet.owners(text)) < len(characters_of(text))
@@ -69,15 +77,15 @@ def test_every_symbol_has_an_owner(text):
 
 @given(st.lists(st.text("abé", min_size=1, max_size=5), min_size=1, max_size=20))
 def test_the_trie_spells_each_entry_and_shares_every_prefix(entries):
-    alphabet, lexicon = Alphabet("abe"), Lexicon(entries)
-    trie, prefixes = lexicon.trie(alphabet), [""]
+    alphabet = Alphabet("abe")
+    lexicon = Lexicon(entries)
+    trie = lexicon.trie(alphabet)
+    prefixes = [""]
     for node in range(1, len(trie.symbol)):
         prefixes.append(prefixes[-1][: trie.depth[node] - 1] + alphabet.symbols[trie.symbol[node]])
     assert len(set(prefixes)) == len(prefixes)
     assert sorted(trie.entries) == list(range(len(lexicon)))
     for node, prefix in enumerate(prefixes):
         assert trie.after[node] - node == sum(other.startswith(prefix) for other in prefixes)
-        assert {
-            alphabet.spell(lexicon.entries[i])
-            for i in trie.entries[trie.first[node] : trie.first[node + 1]]
-        } <= {prefix}
+        ending_here = trie.entries[trie.first[node] : trie.first[node + 1]]
+        assert all(alphabet.spell(lexicon.entries[index]) == prefix for index in ending_here)
