@@ -58,10 +58,17 @@ def test_the_reference_of_flags_is_up_to_date():
     assert stored == write_flags.render(), "run python -m scripts.write_flags"
 
 
+def as_stated(name, value):
+    """A limit as the manual writes it."""
+    if name.endswith("BYTES"):
+        return f"{value // 2**30} GB" if value >= 2**30 else f"{value // 2**20} MB"
+    if value % 2**20 == 0:
+        return f"{value // 2**20} million"
+    return f"{value:,}"
+
+
 def test_the_stated_limits_are_the_real_ones():
-    table = (ROOT / "docs/inputs.md").read_text("utf-8").partition("| Limit |")[2]
+    tables = "".join(page.read_text("utf-8").partition("| Limit |")[2] for page in PAGES)
     for name, value in vars(limits).items():
-        if not name.isupper():
-            continue
-        stated = rf" {value // 2**20} MB" if name.endswith("BYTES") else rf" {value:,}[ ;]"
-        assert re.search(stated, table), name
+        if name.isupper():
+            assert re.search(f" {as_stated(name, value)}[ ;]", tables), name

@@ -7,62 +7,52 @@ import subprocess
 import pytest
 
 from hwr_core import __version__
-from tests.kit import build_wheel, copy_of_source, recognize_arguments, results_of, run_python
+from tests.kit import ROOT, build_wheel, copy_of_source, recognize_arguments, results_of, run_python
+
+PIP_INSTALL = ("-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation")
+PACKAGES = ("hwr_core", "pipelines", "schemas", "transforms")
 
 
 def from_git(folder):
     source = copy_of_source(folder)
-    for command in (
-        ["init"],
-        ["add", "."],
-        ["-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-m", "Test"],
-    ):
-        subprocess.run(["git", *command], cwd=source, check=True, capture_output=True)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for command in (["init"], ["add", "."], ["commit", "-m", "Test"]):
+        subprocess.run([*git, *command], cwd=source, check=True, capture_output=True)
     return f"git+file://{source}"
 
 
-@pytest.mark.parametrize(
-    "origin",
-    [
-        build_wheel,
-        pytest.param(
-            from_git, marks=pytest.mark.skipif(not shutil.which("git"), reason="needs git")
-        ),
-    ],
-)
-def test_the_installed_command_runs_the_job_with_the_shipped_weights(tmp_path, origin):
-    site = tmp_path / "site"
-    done = run_python(
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-index",
-        "--no-build-isolation",
-        "--target",
-        site,
-        origin(tmp_path),
-    )
-    assert done.returncode == 0, done.stderr
-    # A file where each cache folder would go stops even root from writing there, as a read-only environment would.
-    for folder in [path.parent for path in site.rglob("__init__.py")]:
-        shutil.rmtree(folder / "__pycache__", ignore_errors=True)
-        (folder / "__pycache__").touch()
-    nowhere = str(site / "hwr_core/__pycache__")
-    environment = os.environ | {
-        "PYTHONPATH": str(site),
-        "HOME": nowhere,
-        "XDG_CACHE_HOME": nowhere,
-        "TMPDIR": str(tmp_path.parent),
-    }
-    options = {"cwd": tmp_path, "env": environment}
+def package_files(root):
+    files = (file for package in PACKAGES for file in (root / package).rglob("*") if file.is_file())
+    return {file.relative_to(root) for file in files if "__pycache__" not in file.parts}
 
-    assert run_python(
-        "-c", "import hwr_core; print(hwr_core.__file__)", **options
-    ).stdout.startswith(str(site))
-    assert run_python(site / "bin/hwr", "--version", **options).stdout == f"hwr {__version__}\n"
-    done = run_python(site / "bin/hwr", "recognize", *recognize_arguments("out"), **options)
+
+def install(origin, site):
+    done = run_python(*PIP_INSTALL, "--no-compile", "--target", site, origin)
     assert done.returncode == 0, done.stderr
+    assert package_files(site) == package_files(ROOT)
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_every_file_is_installed_from_git(tmp_path):
+    install(from_git(tmp_path), tmp_path / "site")
+
+
+def test_the_installed_command_runs_the_job_in_a_read_only_environment(tmp_path):
+    site = tmp_path / "site"
+    install(build_wheel(tmp_path), site)
+    # A file where each cache folder would go stops even root from writing there.
+    for module in list(site.rglob("__init__.py")):
+        (module.parent / "__pycache__").touch()
+    nowhere = str(site / "hwr_core/__pycache__")
+    environment = {"PYTHONPATH": str(site), "HOME": nowhere, "XDG_CACHE_HOME": nowhere}
+
+    def run(*arguments):
+        done = run_python(*arguments, cwd=tmp_path, env=os.environ | environment)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    assert run("-c", "import hwr_core; print(hwr_core.__file__)").startswith(str(site))
+    assert run(site / "bin/hwr", "--version") == f"hwr {__version__}\n"
+    run(site / "bin/hwr", "recognize", *recognize_arguments("out"))
     assert [row["truth_rank"] for row in results_of(tmp_path / "out")] == [1] * 24
     assert (tmp_path / "out/report.html").exists()
-    assert len(list(site.glob("hwr_core/models/*/CARD.md"))) == 7
