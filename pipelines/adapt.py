@@ -16,7 +16,7 @@ from hwr_core.imaging.word import WordImage
 from hwr_core.io.model_store import Model, load_card, locate_model
 from hwr_core.io.sources.columns import TableFormat
 from hwr_core.io.sources.inputs import Inputs
-from hwr_core.io.storage import absolute
+from hwr_core.io.storage import Storage, absolute
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.systems.catalog import DEFAULT, SystemSpec
 from hwr_core.training.adaptation.sample import SampledWord, kept_crop, sample_archive
@@ -83,7 +83,7 @@ def adapt(arguments: Sequence[str]) -> int:
     options.group_by = None
     inputs = [Inputs(options.input, table_format(options, options.lexicon_column), storage)]
     if options.labels:
-        inputs.append(Inputs([options.labels], TableFormat(encoding=options.encoding), storage))
+        inputs.append(_label_inputs(options.labels, options.encoding, storage))
 
     say("Sampling the input.")
     skipped: Counter[str] = Counter()
@@ -131,6 +131,13 @@ def adapt(arguments: Sequence[str]) -> int:
     print(*findings, sep="\n")
     print(f"The model is in {options.output}; use it with --model {shlex.quote(options.output)}")
     return 0
+
+
+def _label_inputs(uri: str, encoding: str | None, storage: Storage) -> Inputs:
+    """An output folder stands for its corrections."""
+    if "*" not in uri and storage.exists(f"{absolute(uri)}/run.json"):
+        uri = f"{absolute(uri)}/corrections"
+    return Inputs([uri], TableFormat(encoding=encoding), storage)
 
 
 def _labels(labels: Inputs, skipped: Counter[str]) -> list[Labelled]:
