@@ -16,7 +16,9 @@ from hwr_core.io.model_store import Model, load_card, load_model
 from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.sources.lexicons import read_lexicon
 from hwr_core.io.storage import Storage, absolute
+from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.systems.catalog import DEFAULT, FINDER, SYSTEMS, find_trainer
+from hwr_core.systems.ctc.letter_model import count_letters
 from hwr_core.training.card import Provenance, accuracy_section, write_card
 from hwr_core.training.corpus import Corpus
 from hwr_core.training.job import ModelFolder, TrainingJob
@@ -40,6 +42,9 @@ from pipelines.learning import (
     require_tensorflow,
     say,
 )
+
+_TEXTS_FOR_A_LETTER_MODEL = 15_000
+"""With fewer, a model keeps the letter model of the one that it goes on from, or has none."""
 
 
 def make_parser() -> Parser:
@@ -71,7 +76,7 @@ def make_parser() -> Parser:
     add(
         "--calibrate_only",
         action="store_true",
-        help="keep the weights of --from_model, and fit only its confidence again",
+        help="keep the network of --from_model, and fit its confidence again",
     )
     add(
         "--minutes",
@@ -149,6 +154,9 @@ def train(arguments: Sequence[str]) -> int:
     measurements = ""
     with threadpool_limits(options.threads):
         model = start if start and options.calibrate_only else _learn(job, options.threads)
+        if options.system == DEFAULT and corpus.total >= _TEXTS_FOR_A_LETTER_MODEL:
+            letters = count_letters(corpus.texts.elements(), Alphabet(model.settings["alphabet"]))
+            model = replace(model, arrays={**model.arrays, **letters})
         if options.system != FINDER:
             model, accuracies = validator.calibrate(model)
             measurements = accuracy_section(accuracies, validation_words, validator.lexicon_size)
@@ -239,7 +247,7 @@ def _provenance(
     job: TrainingJob,
     storage: Storage,
 ) -> Provenance:
-    use = "texts, for the lexicons to validate on" if options.calibrate_only else "labelled images"
+    use = "texts, without their images" if options.calibrate_only else "labelled images"
     counts = zip(options.input, corpus.counts, strict=True)
     data = {uri: f"{count:,} {use}" for uri, count in counts}
     earlier_card = ""

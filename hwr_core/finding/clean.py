@@ -19,7 +19,7 @@ _ROUGHEST_PAPER = 0.1
 _DARK_SHARE_OF_CONTRAST = 0.25
 _RULE_WIDTH = 0.75
 """A straight run across this share of the crop, or down all of it, is a rule or the page's edge."""
-_LONG_RULE = 2.5
+_LONG_RULE = 1.3
 """So is a run this many times as long as the crop is high."""
 _STEEPEST_SLOPE = np.radians(12)
 _LONG_WORD = 2.5

@@ -36,7 +36,7 @@ class Corpus:
         texts = [Counter(word.truth for word in own.words() if word.truth) for own in inputs]
         self.counts = [counter.total() for counter in texts]
         self.total = sum(self.counts)
-        self.texts = set().union(*texts)
+        self.texts = sum(texts, Counter())
         if self.total < _FEWEST_WORDS:
             raise InputError(
                 f"The input has {self.total} words with a text and training needs at least "

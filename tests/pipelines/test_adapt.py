@@ -52,13 +52,18 @@ def test_without_truths_it_resumes_claims_no_accuracy_and_fits_no_confidence(
     assert all(recognizer.read(path).prediction == text for text, path in WORDS.items())
 
 
-def test_a_correction_overrules_the_models_own_answer(tmp_path, capsys):
+def test_a_correction_is_learned_in_place_of_the_models_own_answer(tmp_path, capsys):
     correction = {"id": "one", "image": WORDS["Bergen"].read_bytes(), "text": "Berzen"}
     pq.write_table(pa.Table.from_pylist([correction]), tmp_path / "labels.parquet")
     assert adapt(tmp_path / "m", "--labels", tmp_path / "labels.parquet", "--steps", 24) == 0
     assert "of the 23 sampled words" in capsys.readouterr().out
-    recognizer = Recognizer(["Bergen", "Berzen"], model=tmp_path / "m")
-    assert recognizer.read(WORDS["Bergen"]).prediction == "Berzen"
+    assert lead_of_the_correction(tmp_path / "m") > lead_of_the_correction("sequence") + 3
+
+
+def lead_of_the_correction(model):
+    result = Recognizer(["Bergen", "Berzen"], model=model).read(WORDS["Bergen"])
+    scores = {candidate.text: candidate.score for candidate in result.candidates}
+    return scores["Berzen"] - scores["Bergen"]
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ _PRINTING_INKS = {_BLACK: 0.7, _BLUE: 0.1, _RED: 0.1, _GREEN: 0.1}
 _STAMP_INKS = {_RED: 0.4, _VIOLET: 0.2, _BLUE: 0.15, _BLACK: 0.15, _GREEN: 0.1}
 _HIGHLIGHTERS = ((0.0, 0.05, 0.8), (0.0, 0.5, 0.25), (0.5, 0.03, 0.6), (0.25, 0.25, 0.25))
 
-_EMPTY_SHARE = 0.09
+_EMPTY_SHARE = 0.11
 _GREY_SHARE = 0.6
 _BILEVEL_SHARE = 0.3
 """Of the grey scans of dark ink."""
@@ -100,7 +100,7 @@ def _clutter(
     if rng.random() < (0.05 if grey else 0.35):
         colour = pick_weighted(_STAMP_INKS, rng)
         yield _Layer(marks.stamp(entry, type_faces, rng), colour, rng.uniform(0.3, 0.95))
-    if rng.random() < 0.14:
+    if rng.random() < (0.14 if entry.ink.any() else 0.4):
         strength = pen.strength * rng.uniform(0.1, 0.45)
         yield _Layer(marks.show_through(entry, writing, rng), pen.colour, strength)
     if rng.random() < 0.12:

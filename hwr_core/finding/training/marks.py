@@ -87,7 +87,7 @@ def pattern(entry: Entry, rng: np.random.Generator) -> Bytes:
 def caption(entry: Entry, type_faces: Sequence[Hand], rng: np.random.Generator) -> Bytes:
     """Print above, below or before the writing. The crop's edge may cut it."""
     layer = np.zeros_like(entry.ink)
-    size = np.clip(entry.line_height * rng.uniform(0.2, 0.8), 5, 22)
+    size = np.clip(entry.line_height * rng.uniform(0.2, 0.68), 5, 20)
     left, top, _, bottom = entry.box
     place = pick(("above", "above", "below", "below", "before", "before"), rng)
     ink = _print(type_faces, size, rng.integers(1, 3 if place == "before" else 5), rng)
@@ -164,7 +164,7 @@ def show_through(entry: Entry, writing: Writing, rng: np.random.Generator) -> By
         ink = resized(line, (size, max(line.shape[1] * size // len(line), 1)))
         x = rng.uniform(-0.1, 1.1) * (width - ink.shape[1])
         paste(layer, ink, int(x), int(rng.uniform(-0.3 * size, height - 0.7 * size)))
-    blur = rng.uniform(0.8, 1.6) * max(size / 40, 1)
+    blur = rng.uniform(0.8, 2.2) * max(size / 40, 1)
     return np.asarray(cv2.GaussianBlur(layer, (0, 0), blur), np.uint8)
 
 

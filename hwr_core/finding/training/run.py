@@ -26,6 +26,9 @@ _CANVASES = ((48, 288), (64, 224), (80, 176), (112, 128), (160, 96))
 """Heights and widths. Each batch has cells of one of these shapes, in turn."""
 _CELLS_A_BATCH = 10
 _SCHEDULE = Schedule(peak_rate=6e-3, decay_share=0.7)
+_SHORT_SCHEDULE = Schedule(peak_rate=3e-3, decay_share=0.9)
+"""For going on from a finder for fewer than `_SHORT_STEPS` steps."""
+_SHORT_STEPS = 5000
 _FULL_INK = 110
 """A pixel of the entry that is this dark, out of 255, is wholly wanted."""
 _INK_WEIGHT = 1.6
@@ -52,7 +55,9 @@ def train(job: TrainingJob) -> Model:
 
     layers = layers_from_fields(job.start.settings["layers"]) if job.start else LAYERS
     trainer = _Trainer(layers, _starting_weights(job))
-    steps = run_steps(job, trainer.network, _SCHEDULE, make_batch, trainer.learn)
+    is_short = job.start is not None and (job.steps or 0) < _SHORT_STEPS
+    schedule = _SHORT_SCHEDULE if is_short else _SCHEDULE
+    steps = run_steps(job, trainer.network, schedule, make_batch, trainer.learn)
     job.notes["Steps"] = f"{steps:,} of {_CELLS_A_BATCH} composites"
 
     weights = trainer.network.weights()

@@ -6,6 +6,7 @@ See docs/systems/sequence.md.
 from dataclasses import replace
 
 from hwr_core.io.model_store import Model
+from hwr_core.systems.ctc.letter_model import LetterModel
 from hwr_core.systems.ctc.ppocr import ppocr_pass
 from hwr_core.systems.ctc.sequence import passes
 from hwr_core.systems.ctc.system import CtcSystem, StopRule
@@ -16,7 +17,8 @@ _STOP_RULE = StopRule(posterior=0.95, standalone_confidence=0.7)
 
 
 def build(name: str, model: Model, sequence_model: Model) -> CtcSystem:
-    second_opinion = replace(ppocr_pass(model), weight=_PPOCR_WEIGHT)
+    letters = LetterModel(sequence_model.arrays)  # All passes must give a text the same prior.
+    second_opinion = replace(ppocr_pass(model, letters), weight=_PPOCR_WEIGHT)
     return CtcSystem(
         [*passes(sequence_model), second_opinion], model.calibrations[name], _STOP_RULE
     )

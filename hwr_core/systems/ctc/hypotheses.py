@@ -27,7 +27,7 @@ class Priors:
     """One of several lines, times the share of their ink that it has."""
     without_stubs: float = 0.4
     levelled: float = 0.7
-    turned: float = 0.05
+    turned: float = 0.25
 
 
 PRIORS = Priors()
@@ -38,6 +38,8 @@ _AT_THE_SIDE = 0.15
 """These are in x-heights."""
 _INKED = 0.3
 _SLOPES = (np.radians(10), np.radians(50))
+_SHORTEST_TURNED = 3.0
+"""In x-heights. A shorter word may well read as another when it is turned, as 6 does."""
 _SIDEWAYS_SHAPE = 1.3
 """Writing that is this many times as high as it is wide may lie on its side."""
 
@@ -108,7 +110,8 @@ def turned_ink(crop: Crop) -> Iterator[Alternative]:
     """The crop upside down or, if it is tall, on either side."""
     height, width = crop.grey.shape
     for quarters in (1, 3) if height > _SIDEWAYS_SHAPE * width else (2,):
-        if word := find_word(_turned(crop, quarters)):
+        word = find_word(_turned(crop, quarters))
+        if word and word.pose.right - word.pose.left > _SHORTEST_TURNED * word.pose.x_height:
             yield Alternative(word, PRIORS.turned)
 
 

@@ -12,6 +12,7 @@ from hwr_core.imaging.pose import Pose
 from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.systems.ctc.decoder import CtcDecoder
+from hwr_core.systems.ctc.letter_model import LetterModel
 from hwr_core.systems.ctc.passes import Pass
 from hwr_core.systems.ctc.ppocr_network import FRAME_WIDTH, HEIGHT, PpocrNetwork
 from hwr_core.systems.ctc.strip import StripGeometry
@@ -30,9 +31,10 @@ def build(name: str, model: Model) -> CtcSystem:
     return CtcSystem([ppocr_pass(model)], model.calibrations[name])
 
 
-def ppocr_pass(model: Model) -> Pass:
+def ppocr_pass(model: Model, letters: LetterModel | None = None) -> Pass:
     alphabet = Alphabet(model.settings["alphabet"])
-    return Pass(_plan_grid, PpocrNetwork(alphabet), CtcDecoder(alphabet, model.arrays["bonuses"]))
+    decoder = CtcDecoder(alphabet, model.arrays["bonuses"], letters=letters)
+    return Pass(_plan_grid, PpocrNetwork(alphabet), decoder)
 
 
 def _plan_grid(pose: Pose) -> Grid:

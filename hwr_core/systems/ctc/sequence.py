@@ -11,6 +11,7 @@ from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet
 from hwr_core.systems.ctc.decoder import CtcDecoder
 from hwr_core.systems.ctc.layout import Architecture
+from hwr_core.systems.ctc.letter_model import LetterModel
 from hwr_core.systems.ctc.network import SequenceNetwork
 from hwr_core.systems.ctc.passes import Pass
 from hwr_core.systems.ctc.system import CtcSystem
@@ -27,7 +28,8 @@ def passes(model: Model) -> list[Pass]:
     """The whole word and, if that leaves doubt, a close-up of its small letters."""
     architecture = Architecture.of(model.settings)
     network = SequenceNetwork(architecture, model.arrays)
-    decoder = CtcDecoder(Alphabet(model.settings["alphabet"]), model.arrays["bonuses"])
+    alphabet = Alphabet(model.settings["alphabet"])
+    decoder = CtcDecoder(alphabet, model.arrays["bonuses"], letters=LetterModel(model.arrays))
 
     def plan_close_up(pose: Pose) -> Grid:
         closer = replace(pose, x_height=_CLOSE_UP_HEIGHT * pose.x_height)

@@ -28,7 +28,7 @@ _SURE = 0.9
 """With this confidence in the first hypothesis, no other is tried."""
 _LEAST_CONFIDENCE = 0.03
 """This is added to each hypothesis's confidence, so that among bad readings the prior decides."""
-_FITS_WELL = 0.9
+_FITS_WELL = 0.98
 """With this standalone confidence, a word is not tried trimmed or turned."""
 _NOT_WRITING = 0.5
 """Below this standalone confidence, marks in which the finder sees no writing are blank."""
@@ -75,6 +75,13 @@ class ScoredWord:
     """One for each pass that the word has had."""
 
 
+@dataclass(frozen=True)
+class _Contest:
+    winner: Matched[ScoredWord]
+    agreement: float
+    """The winner's share against the hypotheses that give another answer."""
+
+
 class CtcSystem(System[CropHypothesis, ScoredWord]):
     reads_patterns = True
 
@@ -112,7 +119,10 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         alternatives = [self._alternatives(word) for word in words]
         scored = iter(self.score([hypothesis for own in alternatives for hypothesis in own or ()]))
         rivals = [[next(scored) for _ in own or ()] for own in alternatives]
-        best = [self._best(word, own, top_n) for word, own in zip(words, rivals, strict=True)]
+        contests = [
+            self._contest(word, own, top_n) for word, own in zip(words, rivals, strict=True)
+        ]
+        best = [contest.winner for contest in contests]
 
         # Then the winners that are still in doubt get the later passes, one pass at a time.
         for later_pass in self.passes[1:]:
@@ -123,8 +133,8 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
                 best[index] = self._with_pass(best[index], frames, top_n)
 
         return [
-            self._concluded(word, handwritten=own is not None)
-            for word, own in zip(best, alternatives, strict=True)
+            self._concluded(word, contest.agreement, handwritten=own is not None)
+            for word, contest, own in zip(best, contests, alternatives, strict=True)
         ]
 
     def align(self, word: ScoredWord, entry: str) -> Alignment | None:
@@ -183,30 +193,33 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             if _fits_closer_pass(alternative.word.pose)
         ]
 
-    def _concluded(self, word: Matched[ScoredWord], *, handwritten: bool) -> Matched[ScoredWord]:
-        """An unlikely hypothesis lowers the confidence, and marks that are no writing are blank."""
+    def _concluded(
+        self, word: Matched[ScoredWord], agreement: float, *, handwritten: bool
+    ) -> Matched[ScoredWord]:
+        """An unlikely or disputed hypothesis lowers the confidence. What is no writing is blank."""
         ranking = word.ranking.discounted(word.scored.hypothesis.prior)
+        ranking = replace(ranking, probabilities=ranking.probabilities * agreement)
         legible = self._calibration.standalone_confidence(ranking) >= _NOT_WRITING
         blank = _is_empty(word.scored) or not (handwritten or legible)
         return replace(word, ranking=replace(ranking, blank=blank))
 
-    def _best(
+    def _contest(
         self, first: Matched[ScoredWord], others: Sequence[ScoredWord], top_n: int
-    ) -> Matched[ScoredWord]:
-        """The hypothesis with the greatest merit. A quick search judges those after the first."""
+    ) -> _Contest:
+        """Choose among a word's hypotheses. A quick search judges those after the first."""
         lexicon = first.lexicon
         decoder = self.passes[0].decoder
-        best = first.scored
-        best_merit = _merit(first.ranking.confidence, first.scored.hypothesis.prior)
+        contestants = [first]
         for word in itertools.filterfalse(_is_empty, others):
             found = decoder.search(word.frames[0], lexicon, RIVALS, thorough=False)
-            merit = _merit(self._ranked(found, lexicon).confidence, word.hypothesis.prior)
-            if merit > best_merit:
-                best = word
-                best_merit = merit
-        if best is first.scored:
-            return first
-        return Matched(best, lexicon, self.match(best, lexicon, top_n))
+            contestants.append(Matched(word, lexicon, self._ranked(found, lexicon)))
+        best = max(contestants, key=_merit)
+        answer = best.ranking.entries[:1]
+        dissent = sum(_support(own) for own in contestants if own.ranking.entries[:1] != answer)
+        agreement = _merit(best) / (_merit(best) + dissent)
+        if best is not first:
+            best = replace(best, ranking=self.match(best.scored, lexicon, top_n))
+        return _Contest(best, agreement)
 
     def _needs_pass(self, word: Matched[ScoredWord]) -> bool:
         settled = self._satisfies(word.ranking, self._stop_rule)
@@ -243,8 +256,12 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         return Matched(scored, lexicon, self._ranked(mean, lexicon))
 
 
-def _merit(confidence: float, prior: float) -> float:
-    return (confidence + _LEAST_CONFIDENCE) * prior
+def _support(word: Matched[ScoredWord]) -> float:
+    return word.ranking.confidence * word.scored.hypothesis.prior
+
+
+def _merit(word: Matched[ScoredWord]) -> float:
+    return _support(word) + _LEAST_CONFIDENCE * word.scored.hypothesis.prior
 
 
 def _is_empty(word: ScoredWord) -> bool:

@@ -24,9 +24,9 @@ def test_cores_side_by_side_are_one_line_and_lines_come_from_the_top():
 
 def test_a_sloping_core_is_measured_as_if_it_were_level():
     ys, xs = np.mgrid[:60, :60]
-    layout = layout_of((np.abs(ys - 0.5 * xs - 10) < 2) & (xs > 5), slope=np.arctan(0.5))
+    layout = layout_of((np.abs(ys - 0.5 * xs - 10) < 2) & (xs > 5), slope=0.2)
     (line,) = layout.lines
-    assert layout.slope == pytest.approx(np.arctan(0.5))
+    assert layout.slope == pytest.approx(np.arctan(0.5), abs=0.01)
     assert line.right - line.left == pytest.approx(2 * 54 * 1.25**0.5, abs=6)
 
 

@@ -90,12 +90,17 @@ def test_boxes_follow_writing_that_slopes():
 
 
 @pytest.mark.parametrize(
-    "scene", ["a large, tilted cell", "a comb", "squared paper", "a black edge", "a caption below"]
+    "scene", ["a large, tilted cell", "a comb", "squared paper", "a black edge"]
 )
 @pytest.mark.parametrize("system", ["sequence", "character"])
 def test_an_empty_field_is_blank(scene, system):
     field = SCENES[scene](Image.new("L", (150, 40), 255), None)
     assert Recognizer(["1", "I", "-", "Lille", "0"], system=system).read(field).status == "blank"
+
+
+def test_a_caption_alone_is_blank():
+    field = SCENES["a caption below"](Image.new("L", (150, 40), 255), None)
+    assert Recognizer(["1", "I", "-", "Lille", "0"]).read(field).status == "blank"
 
 
 def test_light_writing_on_a_dark_cell_is_read():

@@ -34,7 +34,9 @@ def vary_pen(ink: Bytes, rng: np.random.Generator) -> Bytes:
         blur = ImageFilter.GaussianBlur(rng.uniform(0.7, 1.8))
         ink = _with_peak(np.asarray(Image.fromarray(ink).filter(blur)), rng.uniform(255, 450))
     elif rng.random() < 0.1 and len(ink) > 30:  # Small writing in a scan of low resolution.
-        ink = _with_peak(scaled(ink, rng.uniform(16, 26) / min(len(ink), 50)), rng.uniform(255, 350))
+        ink = _with_peak(
+            scaled(ink, rng.uniform(16, 26) / min(len(ink), 50)), rng.uniform(255, 350)
+        )
     if rng.random() < 0.15:
         ink = (ink > rng.integers(60, 130)).astype(np.uint8) * np.uint8(255)
     return ink

@@ -123,7 +123,9 @@ class Batches:
         inks = [trimmed(word.ink) for word in words]
         inks = [scaled(ink, height * rng.uniform(0.7, 1) / max(len(ink), 24)) for ink in inks]
         gaps = (height * rng.uniform(0.25, 1.3, len(inks))).astype(int)
-        canvas = np.zeros((height * 3 // 2, sum(ink.shape[1] for ink in inks) + gaps.sum()), np.uint8)
+        canvas = np.zeros(
+            (height * 3 // 2, sum(ink.shape[1] for ink in inks) + gaps.sum()), np.uint8
+        )
         x = 2
         for ink, gap in zip(inks, gaps, strict=True):
             paste(canvas, ink, x, (len(canvas) - len(ink)) // 2 + round(rng.normal(0, 2.5)))

@@ -13,6 +13,7 @@ from hwr_core.networks.graph import measure_ranges
 from hwr_core.ranking.confidence import Calibration
 from hwr_core.systems.ctc.decoder import symbol_bonuses
 from hwr_core.systems.ctc.layout import FORMAT_1, Architecture
+from hwr_core.systems.ctc.letter_model import ARRAY_NAMES as LETTER_ARRAYS
 from hwr_core.systems.ctc.training.batches import Batches, Supply
 from hwr_core.systems.ctc.training.network import HEADS, Trainer, random_weights
 from hwr_core.systems.ctc.training.splicing import make_splicer
@@ -75,6 +76,8 @@ def train(job: TrainingJob) -> Model:
     codes = np.concatenate([batches.make(number).codes for number in range(_BATCHES_COUNTED)])
     counts = np.bincount(codes, minlength=len(alphabet.symbols))
     weights["bonuses"] = symbol_bonuses(alphabet, counts)
+    if job.start:
+        weights |= {name: own for name, own in job.start.arrays.items() if name in LETTER_ARRAYS}
     calibration = job.start.calibrations["sequence"] if job.start else STARTING_CALIBRATION
     settings = {"alphabet": alphabet.symbols, **architecture.settings()}
     return Model("sequence", weights, {"sequence": calibration}, settings)
@@ -108,7 +111,7 @@ def _with_new_symbols(start: Model, alphabet: Alphabet) -> dict[str, Floats]:
     weights = {
         name: array
         for name, array in start.arrays.items()
-        if not name.endswith(("ranges", "bonuses"))
+        if not name.endswith(("ranges", "bonuses", *LETTER_ARRAYS))
     }
     known = start.settings["alphabet"]
     added = alphabet.symbols[len(known) :]
