@@ -19,7 +19,7 @@ from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.storage import Storage, absolute
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.systems.catalog import DEFAULT, SystemSpec
-from hwr_core.training.adaptation.sample import SampledWord, kept_crop, sample_archive
+from hwr_core.training.adaptation.sample import SampledWord, sample_archive
 from hwr_core.training.card import Provenance, write_card
 from hwr_core.training.job import ModelFolder, TrainingJob
 from hwr_core.training.labelled import Labelled, decode_labelled
@@ -93,7 +93,8 @@ def adapt(arguments: Sequence[str]) -> int:
         warn(f"{count:,} word(s) were left out: {reason}.")
     unlabelled, truths, held_out = _divided(sample, labels)
     folder = ModelFolder(absolute(options.output), storage)
-    folder.claim(identity(options, inputs, engine.answers.checksum()), overwrite=options.overwrite)
+    ours = identity(options, inputs, start.checksum, engine.answers.checksum())
+    folder.claim(ours, overwrite=options.overwrite)
 
     limit_threads(options.threads)
     from hwr_core.training.adaptation import rounds
@@ -171,7 +172,7 @@ def _divided(
 
 def _pixels_key(image: WordImage) -> bytes:
     """The same for the same crop, whichever input it came through and under whichever id."""
-    return hashlib.sha256(kept_crop(image.crop).grey.tobytes()).digest()
+    return hashlib.sha256(image.crop.grey.tobytes()).digest()
 
 
 def _what_changed(

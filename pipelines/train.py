@@ -133,7 +133,7 @@ def train(arguments: Sequence[str]) -> int:
     synthesis = _synthesis(options, storage)
     validator = Validator(corpus.validation, _known_texts(options, corpus, storage), options.seed)
     folder = ModelFolder(absolute(options.output), storage)
-    folder.claim(identity(options, inputs), overwrite=options.overwrite)
+    folder.claim(identity(options, inputs, start and start.checksum), overwrite=options.overwrite)
 
     origin = f"from {', '.join(options.validation)}" if options.validation else "held out"
     validation_words = f"{len(corpus.validation):,} words {origin}"
@@ -154,9 +154,8 @@ def train(arguments: Sequence[str]) -> int:
     measurements = ""
     with threadpool_limits(options.threads):
         model = start if start and options.calibrate_only else _learn(job, options.threads)
-        if options.system == DEFAULT and corpus.total >= _TEXTS_FOR_A_LETTER_MODEL:
-            letters = count_letters(corpus.texts.elements(), Alphabet(model.settings["alphabet"]))
-            model = replace(model, arrays={**model.arrays, **letters})
+        if options.system == DEFAULT:
+            model = _with_letter_model(model, corpus)
         if options.system != FINDER:
             model, accuracies = validator.calibrate(model)
             measurements = accuracy_section(accuracies, validation_words, validator.lexicon_size)
@@ -230,6 +229,14 @@ def _learn(job: TrainingJob, threads: int | None) -> Model:
     return model
 
 
+def _with_letter_model(model: Model, corpus: Corpus) -> Model:
+    texts = [text for text in corpus.texts.elements() if any(map(str.isalpha, text.split()))]
+    if len(texts) < _TEXTS_FOR_A_LETTER_MODEL:
+        return model
+    letters = count_letters(corpus.texts.elements(), Alphabet(model.settings["alphabet"]))
+    return replace(model, arrays={**model.arrays, **letters})
+
+
 def _named(model: Model, name: str, options: argparse.Namespace, start: Model | None) -> Model:
     """`model` under its name, with its own terms and those of the model that it went on from."""
     terms = list(start.settings.get("terms", [])) if start else []
@@ -237,7 +244,9 @@ def _named(model: Model, name: str, options: argparse.Namespace, start: Model | 
         terms.append(options.terms)
     # The system that was asked for stands first, as the one that --model alone selects.
     calibrations = {options.system: model.calibrations[options.system], **model.calibrations}
-    return Model(name, model.arrays, calibrations, {**model.settings, "terms": terms})
+    settings = {**model.settings, "terms": terms}
+    settings.pop("tempering", None)  # The confidence has now been fitted on real truths.
+    return Model(name, model.arrays, calibrations, settings)
 
 
 def _provenance(

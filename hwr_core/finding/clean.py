@@ -1,6 +1,6 @@
 """Telling a clean word from a cell, cheaply, so that a clean word does not pay for the finder.
 
-A cell that passes for clean is not lost: a CTC system asks the finder about every doubtful word.
+A cell that passes for clean is not lost: a CTC system asks the finder about words that read badly.
 """
 
 import numpy as np

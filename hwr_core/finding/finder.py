@@ -51,7 +51,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class _Pixels:
-    """Some pixels of a crop. Writing covers little of a cell, so a list is quicker than an image."""
+    """Some pixels of a crop. Writing covers little of it, so a list is quicker than an image."""
 
     xs: Ints
     ys: Ints
@@ -78,7 +78,7 @@ class Finder:
         detail = reduced(crop, _DETAIL_PIXELS)
         grey = detail.grey
         pixels = grey if detail.colour is None else detail.colour
-        if _is_light_on_dark(grey):
+        if _has_light_strokes(grey):
             grey = 255 - grey
             pixels = 255 - pixels
         maps = self._network(pixels)
@@ -109,7 +109,7 @@ def reduced(crop: Crop, most_pixels: int) -> Crop:
     return Crop(grey, colour=colour, warp=crop.placement.of_derived(matrix))
 
 
-def _is_light_on_dark(grey: Bytes) -> bool:
+def _has_light_strokes(grey: Bytes) -> bool:
     """A black edge can fill most of a cell, so it is the thin marks that tell which way it is."""
     sample = grey[::4, ::4]
     if 2 * sample.mean() > int(sample.min()) + int(sample.max()) + 60:

@@ -28,7 +28,9 @@ LAYERS = (
 
 SIZE_MULTIPLE = 16
 OUTPUTS = 6
-"""For each square of 2 by 2 pixels: the ink of its four pixels, the line's core, and the slope."""
+CORE_OUTPUT = 4
+SLOPE_OUTPUT = 5
+"""The outputs are for a square of 2 by 2 pixels. The first four are the ink of those pixels."""
 CORE_HEIGHT = 0.6
 """The core of a line is a band along its middle, this many x-heights high."""
 
@@ -70,7 +72,7 @@ class FinderNetwork:
         ink = np.empty(size, np.float32)
         for channel in range(4):
             ink[channel // 2 :: 2, channel % 2 :: 2] = probabilities[..., channel]
-        return Maps(ink, probabilities[..., 4], logits[..., 5])
+        return Maps(ink, probabilities[..., CORE_OUTPUT], logits[..., SLOPE_OUTPUT])
 
 
 def encode(pixels: Bytes) -> Bytes:

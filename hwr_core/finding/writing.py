@@ -2,12 +2,18 @@
 
 import functools
 
+import numpy as np
+
 from hwr_core.finding.clean import is_one_level_line, looks_clean
-from hwr_core.finding.finder import Finder
+from hwr_core.finding.finder import Finder, Finding
 from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.ink import find_ink
+from hwr_core.imaging.placement import scaled_and_shifted
 from hwr_core.imaging.word import WordImage, find_word
 from hwr_core.io.model_store import load_model
 from hwr_core.io.storage import Storage
+
+_LARGE_CROP_PIXELS = 100_000
 
 
 def find_writing(crop: Crop) -> WordImage | None:
@@ -16,7 +22,21 @@ def find_writing(crop: Crop) -> WordImage | None:
     if whole and is_one_level_line(whole):
         return whole
     finding = shipped_finder().find(crop)
+    if finding is None and crop.grey.size > _LARGE_CROP_PIXELS:
+        finding = _find_closer(crop)
     return finding.entry if finding else whole
+
+
+def _find_closer(crop: Crop) -> Finding | None:
+    """Small writing vanishes when a large crop is reduced, so look again where its ink is."""
+    ink = find_ink(crop.grey)
+    if ink is None or ink.darkness.size * ink.step**2 > crop.grey.size / 2:
+        return None
+    height, width = (side * ink.step for side in ink.darkness.shape)
+    window = np.s_[ink.y0 : ink.y0 + height, ink.x0 : ink.x0 + width]
+    colour = None if crop.colour is None else crop.colour[window].copy()
+    placement = crop.placement.of_derived(scaled_and_shifted(1, ink.x0, ink.y0))
+    return shipped_finder().find(Crop(crop.grey[window].copy(), colour=colour, warp=placement))
 
 
 @functools.cache

@@ -14,7 +14,7 @@ from hwr_core.jit import compiled
 
 @dataclass(frozen=True)
 class Components:
-    """Component `i` has `areas[i]` pixels within `boxes[i]` (x0, y0, x1, y1, the ends exclusive)."""
+    """Component `i` has `areas[i]` pixels within `boxes[i]` (x0, y0, x1, y1; ends exclusive)."""
 
     shape: tuple[int, ...]
     runs: Ints

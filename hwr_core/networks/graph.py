@@ -23,7 +23,7 @@ class Graph:
     its own head to `features`.
 
     A layer computes in integers if the weights hold its `ranges`; see `measure_ranges`. Rounding is
-    written as pairs of quantize and dequantize nodes, which ONNX Runtime fuses into integer kernels.
+    written as pairs of quantize and dequantize nodes, which ONNX Runtime fuses into its kernels.
     """
 
     def __init__(self, layers: Sequence[Convolution], weights: Mapping[str, Floats]) -> None:
@@ -71,7 +71,7 @@ class Graph:
         return name
 
     def _add_layer(self, layer: Convolution, x: str, step: np.float32) -> tuple[str, np.float32]:
-        """Add `layer` on `x`, whose values are multiples of `step`. Returns the same of its output."""
+        """Add `layer` on `x`, whose values are multiples of `step`. Returns its output and step."""
         kernel, bias = self._with_normalization_folded(layer)
         ranges = self.weights.get(f"{layer.name}/ranges")
         sum_step = output_step = None

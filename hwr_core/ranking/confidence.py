@@ -70,6 +70,8 @@ class Ranking:
     evidence: Evidence | None = None
     blank: bool = False
     """The ink is no writing at all, like an empty box of a form, whichever entries fit it."""
+    trust: float = 1.0
+    """The factor by which `probabilities` allow for the wrong ink having been read."""
 
     @property
     def confidence(self) -> float:
@@ -79,16 +81,23 @@ class Ranking:
         """With the odds that the word is one of the entries multiplied by `factor`."""
         if factor == 1:
             return self
-        listed = min(self.probabilities[:RIVALS].sum(), 1.0)
-        return replace(
-            self, probabilities=self.probabilities * factor / (factor * listed + 1 - listed)
-        )
+        return replace(self, probabilities=self.probabilities * self._gain(factor))
+
+    def distrusted(self, prior: float, agreement: float) -> "Ranking":
+        """For ink that had this `prior` of being the word, and this share against other ink."""
+        trust = self._gain(prior) * agreement
+        return replace(self, probabilities=self.probabilities * trust, trust=self.trust * trust)
 
     def with_missing_share(self, share: float) -> "Ranking":
         """For an input in which this share of the words is expected to be outside the lexicon."""
         share = max(share, _LEAST_MISSING_SHARE)
         fitted_odds = FITTED_MISSING_SHARE / (1 - FITTED_MISSING_SHARE)
         return self.discounted(fitted_odds / (share / (1 - share)))
+
+    def _gain(self, factor: float) -> float:
+        """How the probabilities change when the odds against "none" are multiplied by `factor`."""
+        listed = min(float(self.probabilities[:RIVALS].sum()) / self.trust, 1.0)
+        return factor / (factor * listed + 1 - listed)
 
 
 NO_RANKING = Ranking((), np.zeros(0), np.zeros(0), np.zeros(0))
@@ -161,6 +170,10 @@ class Calibration:
             return 0.0
         evidence = replace(ranking.evidence, log_size=math.log(_ORDINARY_LEXICON_SIZE))
         return 1 / (1 + self._odds_of_none(evidence))
+
+    def tempered(self, factor: float) -> "Calibration":
+        """With its sharpness multiplied by `factor`."""
+        return replace(self, sharpness=round(factor * self.sharpness, 5))
 
     def _odds_of_none(self, evidence: Evidence) -> float:
         terms = zip(self.none_weights, evidence.features(), strict=False)

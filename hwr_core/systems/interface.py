@@ -65,7 +65,7 @@ class Matched(Generic[Scored]):
 class System(ABC, Generic[Prepared, Scored]):
     """No stage changes what it is given.
 
-    What passes between the stages is plain data, since a runner may put them in different processes.
+    What passes between the stages is plain data, since a runner may put them in other processes.
     """
 
     alphabet: Alphabet

@@ -14,7 +14,7 @@ class Provenance:
     """Each input, with what was taken from it."""
     notes: Mapping[str, str]
     earlier_card: str
-    """That of the model which the training went on from. It is kept, since that model may not be."""
+    """That of the starting model. It is kept whole, since that model may not be."""
 
 
 def accuracy_section(accuracies: Mapping[str, float], words: str, lexicon_size: int) -> str:

@@ -4,9 +4,10 @@ import itertools
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hwr_core.errors import InputError
+from hwr_core.finding.finder import reduced
 from hwr_core.finding.writing import find_writing
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import WordImage, find_word
@@ -19,6 +20,7 @@ FindWord = Callable[[Crop], WordImage | None]
 
 _LONGEST_CELL_TEXT = 32
 """A longer text is a line that was cut from running writing, and all its ink is wanted."""
+_KEPT_PIXELS = 80_000
 _DECODED_AT_ONCE = 512
 _HELD_OUT_SHARE = 0.1
 _SMALL_CORPUS_WORDS = 300
@@ -43,11 +45,16 @@ def decode_labelled(
     """The words that have ink and a truth. `skipped` counts the others, by their reasons."""
     for word, crop in decode_crops(words, storage, skipped):
         text = " ".join((word.truth or "").split())
-        image = find_word(crop) if len(text) > _LONGEST_CELL_TEXT else find(crop)
-        if image:
-            yield Labelled(image, text, weight)
+        image = find(crop) if len(text) <= _LONGEST_CELL_TEXT else None
+        if image := image or find_word(crop):
+            yield Labelled(with_small_crop(image), text, weight)
         else:
             skipped["blank"] += 1
+
+
+def with_small_crop(image: WordImage) -> WordImage:
+    """`image` with its crop at a size at which thousands fit in memory. Its ink is unchanged."""
+    return replace(image, crop=reduced(image.crop, _KEPT_PIXELS))
 
 
 def decode_crops(

@@ -81,7 +81,7 @@ class Synthesis:
 def write(
     text: str, hand: Hand, rng: np.random.Generator, unsteadiness: float = 1.0
 ) -> Written | None:
-    """Write `text` without the accents and characters that `hand` lacks; None if nothing is left."""
+    """Write `text` without the accents and characters that `hand` lacks; None if none is left."""
     unit = unsteadiness * CAPITAL_HEIGHT
     spread_out = rng.random() < _SPREAD_OUT_SHARE
     spacing = unit * (rng.uniform(0.05, 0.4) if spread_out else rng.uniform(-0.07, 0.03))

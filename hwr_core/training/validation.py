@@ -94,7 +94,7 @@ class Validator:
         *,
         also_missing: bool,
     ) -> list[Trial]:
-        """A few words share each lexicon. With `also_missing`, each is tried without its truth too."""
+        """A few words share each lexicon. `also_missing` tries them without their truths too."""
         rng = np.random.default_rng([self._seed, size])
         if size >= _LARGE_LEXICON:
             words = words[:: len(words) // _WORDS_TRIED_ON_LARGE_LEXICONS + 1]
@@ -136,6 +136,8 @@ def _try(
     trials = []
     for word, outcome in zip(words, refine_doubtful(system, matched, RIVALS), strict=True):
         truth = lexicon.spelling(word.text)
+        if outcome.ranking.blank:
+            continue
         rivals = outcome.ranking.entries[:RIVALS]
         trials.append(
             Trial(outcome.ranking, rivals.index(truth) if truth in rivals else None, weight)

@@ -108,7 +108,7 @@ def _clutter(
 
 
 def _paper(height: int, width: int, rng: np.random.Generator) -> Floats:
-    """The light that the paper gives back, of shape (3, height, width). Over 255 is clipped later."""
+    """The light from the paper, of shape (3, height, width). The scan clips it at 255."""
     tint = 1 - rng.random() ** 2 * np.array([0.02, 0.1, 0.3])
     if rng.random() < 0.15:
         tint = rng.uniform(0.7, 1, 3)

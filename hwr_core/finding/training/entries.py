@@ -82,11 +82,11 @@ def draw_entry(writing: Writing, height: int, width: int, rng: np.random.Generat
     filled = rng.uniform(0.85, 1.03) if tight else rng.uniform(0.35, 0.9)
     if not tight and count == 1 and height > 70:
         filled = np.exp(rng.uniform(np.log(14 / height), np.log(0.7)))
-    pitch = rng.uniform(0.8, 1.4 if tight else pick((1.3, 2.4), rng))
-    line_height = filled * height / (1 + (count - 1) * pitch + 2 * abs(slope))
+    line_spacing = rng.uniform(0.8, 1.4 if tight else pick((1.3, 2.4), rng))
+    line_height = filled * height / (1 + (count - 1) * line_spacing + 2 * abs(slope))
     line_height = max(line_height, _LEAST_LINE_HEIGHT)
     longest = width / line_height * (1.1 if tight else rng.uniform(0.4, 1.05))
-    ink, core = _stacked([writing.line(longest, rng) for _ in range(count)], pitch, rng)
+    ink, core = _stacked([writing.line(longest, rng) for _ in range(count)], line_spacing, rng)
 
     # The block of lines is turned, scaled until it fits, and put anywhere on the canvas.
     turn = np.array([[np.cos(slope), -np.sin(slope)], [np.sin(slope), np.cos(slope)]])
@@ -116,9 +116,11 @@ def _is_ruled(ink: Bytes) -> bool:
     return bool(eroded.max() > _RULE_LEVEL)
 
 
-def _stacked(lines: Sequence[Bytes], pitch: float, rng: np.random.Generator) -> tuple[Bytes, Bytes]:
-    """The ink of `lines` one below the other, about `pitch` line heights apart, and their cores."""
-    steps = pitch * _LINE_HEIGHT * rng.uniform(0.85, 1.2, len(lines) - 1)
+def _stacked(
+    lines: Sequence[Bytes], line_spacing: float, rng: np.random.Generator
+) -> tuple[Bytes, Bytes]:
+    """The ink and the cores of `lines`, about `line_spacing` line heights below each other."""
+    steps = line_spacing * _LINE_HEIGHT * rng.uniform(0.85, 1.2, len(lines) - 1)
     tops = np.append(0, np.cumsum(steps)).astype(int).tolist()
     width = max(line.shape[1] for line in lines)
     ink = np.zeros((tops[-1] + _LINE_HEIGHT, width), np.uint8)

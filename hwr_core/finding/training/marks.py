@@ -1,4 +1,4 @@
-"""What a cell holds beside its entry. Each function draws one kind of mark, with 255 for full ink."""
+"""What a cell holds beside its entry. Each function draws one kind of mark; 255 is full ink."""
 
 from collections.abc import Sequence
 

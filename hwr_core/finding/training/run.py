@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from hwr_core.arrays import Bytes, Floats
-from hwr_core.finding.network import LAYERS, OUTPUTS, encode
+from hwr_core.finding.network import CORE_OUTPUT, LAYERS, OUTPUTS, SLOPE_OUTPUT, encode
 from hwr_core.finding.training.composites import Composite, make_composite
 from hwr_core.finding.training.entries import Writing
 from hwr_core.io.model_store import Model
@@ -116,11 +116,11 @@ class _Trainer:
 def _loss_and_gradient(logits: Any, targets: Any) -> tuple[Any, Any]:
     """The gradient is that of cross-entropy for the ink and the core, and of squared error for the
     slope within the core. The loss, which is only shown, is the error for each pixel of ink."""
-    is_slope = tf.constant([0, 0, 0, 0, 0, 1], tf.float32)
-    is_ink = tf.constant([1, 1, 1, 1, 0, 0], tf.float32)
-    is_core = 1 - is_slope - is_ink
+    is_core = tf.one_hot(CORE_OUTPUT, OUTPUTS)
+    is_slope = tf.one_hot(SLOPE_OUTPUT, OUTPUTS)
+    is_ink = 1 - is_core - is_slope
     errors = tf.sigmoid(logits) * (1 - is_slope) + logits * is_slope - targets
     weights = is_ink * (1 + (_INK_WEIGHT - 1) * targets) + is_core * _CORE_WEIGHT
-    weights += is_slope * _SLOPE_WEIGHT * targets[:, 4:5]
+    weights += is_slope * _SLOPE_WEIGHT * targets[:, CORE_OUTPUT, None]
     loss = tf.reduce_sum(tf.abs(errors) * is_ink) / (tf.reduce_sum(targets * is_ink) + 1)
     return loss, errors * weights / logits.shape[0]

@@ -1,1 +1,1 @@
-"""The systems that read a whole line with a CTC network: `sequence`, `ppocr` and `cascade`. Private."""
+"""The systems that read with a CTC network: `sequence`, `ppocr` and `cascade`. Private."""

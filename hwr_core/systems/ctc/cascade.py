@@ -17,8 +17,8 @@ _STOP_RULE = StopRule(posterior=0.95, standalone_confidence=0.7)
 
 
 def build(name: str, model: Model, sequence_model: Model) -> CtcSystem:
+    # An adapted network is too sure of itself under any calibration but its own.
+    calibration = model.calibrations[name].tempered(sequence_model.settings.get("tempering", 1))
     letters = LetterModel(sequence_model.arrays)  # All passes must give a text the same prior.
     second_opinion = replace(ppocr_pass(model, letters), weight=_PPOCR_WEIGHT)
-    return CtcSystem(
-        [*passes(sequence_model), second_opinion], model.calibrations[name], _STOP_RULE
-    )
+    return CtcSystem([*passes(sequence_model), second_opinion], calibration, _STOP_RULE)

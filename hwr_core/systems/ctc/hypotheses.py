@@ -76,7 +76,7 @@ def without_stubs(word: WordImage) -> Iterator[Alternative]:
     x_height = word.pose.x_height
     columns = np.flatnonzero(darkness.max(axis=0) > _INKED)
     gaps = np.flatnonzero(np.diff(columns) > _WORD_GAP * x_height)
-    if not len(gaps):
+    if not len(gaps) or not isinstance(word.placement, Placement):
         return
     # The input's pixels need not be the ink's, so the sides are compared in the input.
     (extent,) = word.placement.to_input(np.array([[columns[0], 0, columns[-1] + 1, 1]]))

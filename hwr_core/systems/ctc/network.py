@@ -6,7 +6,7 @@ import numpy as np
 
 from hwr_core.arrays import Bytes, Floats
 from hwr_core.networks.graph import Graph
-from hwr_core.systems.ctc.layout import Architecture
+from hwr_core.systems.ctc.architecture import Architecture
 
 _RIBBON_PIXELS = 32_768
 """About this many pixels are scored at once; longer ribbons do not fit the processor's cache."""
@@ -17,7 +17,9 @@ class SequenceNetwork:
         self._architecture = architecture
         graph = Graph(architecture.layers, weights)
         channels_last = graph.add("Transpose", graph.features, perm=(0, 2, 3, 1))
-        frames = graph.add("Reshape", channels_last, np.array([-1, architecture.layers[-1].channels]))
+        frames = graph.add(
+            "Reshape", channels_last, np.array([-1, architecture.layers[-1].channels])
+        )
         logits = graph.add(
             "Gemm", frames, graph.weights["output/kernel"], graph.weights["output/shift"]
         )

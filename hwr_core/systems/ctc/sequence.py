@@ -9,8 +9,8 @@ from hwr_core.imaging.grid import Grid
 from hwr_core.imaging.pose import Pose
 from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet
+from hwr_core.systems.ctc.architecture import Architecture
 from hwr_core.systems.ctc.decoder import CtcDecoder
-from hwr_core.systems.ctc.layout import Architecture
 from hwr_core.systems.ctc.letter_model import LetterModel
 from hwr_core.systems.ctc.network import SequenceNetwork
 from hwr_core.systems.ctc.passes import Pass

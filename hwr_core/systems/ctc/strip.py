@@ -1,4 +1,4 @@
-"""The strip, which is the picture that the network reads: the word upright, level and evenly spaced."""
+"""The strip that the network reads: the word upright, level and evenly spaced."""
 
 from dataclasses import dataclass
 
@@ -46,7 +46,9 @@ class StripGeometry:
                 f"over the limit of {limits.FRAMES:,} frames."
             )
         margin = self.margin * pose.x_height
-        columns = np.linspace(pose.left - margin, pose.right + margin, frames * self.frame_width + 1)
+        columns = np.linspace(
+            pose.left - margin, pose.right + margin, frames * self.frame_width + 1
+        )
         rise = np.arange(-self.height, self.height + 1, 2) / self.height
         rows = self.linear_reach * rise + self.cubic_reach * rise**3
         return Grid(pose, columns, rows * pose.x_height)

@@ -1,5 +1,6 @@
 """What the CTC systems share: a first pass for every word, and more work on the doubtful ones."""
 
+import contextlib
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hwr_core import limits
+from hwr_core.errors import InputError
 from hwr_core.finding.finder import reduced
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.ink import Ink
@@ -21,7 +23,6 @@ from hwr_core.systems.ctc.decoder import Decoding, Frames
 from hwr_core.systems.ctc.hypotheses import levelled_ink, other_ink, turned_ink, without_stubs
 from hwr_core.systems.ctc.passes import Pass, Strip
 from hwr_core.systems.ctc.slices import share_out, symbol_edges
-from hwr_core.systems.ctc.strip import StripGeometry
 from hwr_core.systems.interface import Alignment, Matched, System, align_symbols
 
 _SURE = 0.9
@@ -76,6 +77,13 @@ class ScoredWord:
 
 
 @dataclass(frozen=True)
+class _Alternatives:
+    hypotheses: Sequence[CropHypothesis] = ()
+    handwritten: bool = True
+    """False if the finder sees no handwriting in the crop."""
+
+
+@dataclass(frozen=True)
 class _Contest:
     winner: Matched[ScoredWord]
     agreement: float
@@ -117,8 +125,8 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
     def refine(self, words: Sequence[Matched[ScoredWord]], top_n: int) -> list[Matched[ScoredWord]]:
         # First, other ink of each crop is tried for the word.
         alternatives = [self._alternatives(word) for word in words]
-        scored = iter(self.score([hypothesis for own in alternatives for hypothesis in own or ()]))
-        rivals = [[next(scored) for _ in own or ()] for own in alternatives]
+        scored = iter(self.score([other for own in alternatives for other in own.hypotheses]))
+        rivals = [[next(scored) for _ in own.hypotheses] for own in alternatives]
         contests = [
             self._contest(word, own, top_n) for word, own in zip(words, rivals, strict=True)
         ]
@@ -126,14 +134,16 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
 
         # Then the winners that are still in doubt get the later passes, one pass at a time.
         for later_pass in self.passes[1:]:
-            unsettled = [index for index, word in enumerate(best) if self._needs_pass(word)]
+            unsettled = [
+                index for index, word in enumerate(best) if self._needs_pass(word, later_pass)
+            ]
             hypotheses = [best[index].scored.hypothesis for index in unsettled]
             strips = [later_pass.strip(own.ink.darkness(), own.pose) for own in hypotheses]
             for index, frames in zip(unsettled, later_pass.read(strips), strict=True):
                 best[index] = self._with_pass(best[index], frames, top_n)
 
         return [
-            self._concluded(word, contest.agreement, handwritten=own is not None)
+            self._concluded(word, contest.agreement, handwritten=own.handwritten)
             for word, contest, own in zip(best, contests, alternatives, strict=True)
         ]
 
@@ -176,29 +186,26 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         fits = self._calibration.standalone_confidence(ranking) >= rule.standalone_confidence
         return fits and bool(ranking.posteriors[0] >= rule.posterior)
 
-    def _alternatives(self, word: Matched[ScoredWord]) -> list[CropHypothesis] | None:
-        """None if the finder sees no handwriting in the crop."""
+    def _alternatives(self, word: Matched[ScoredWord]) -> _Alternatives:
         if self._reads_well(word.ranking) and not _is_empty(word.scored):
-            return []
+            return _Alternatives()
         first = word.scored.hypothesis
-        alternatives = other_ink(first.crop, found=first.found)
-        if alternatives is None:
-            return None
+        found = other_ink(first.crop, found=first.found)
+        alternatives = list(found or ())
         if self._calibration.standalone_confidence(word.ranking) < _FITS_WELL:
             whole = first.word_image()
             alternatives += [*without_stubs(whole), *levelled_ink(whole), *turned_ink(first.crop)]
-        return [
-            replace(self.prepare(alternative.word), prior=alternative.prior)
-            for alternative in alternatives
-            if _fits_closer_pass(alternative.word.pose)
-        ]
+        hypotheses = []
+        for alternative in alternatives:
+            with contextlib.suppress(InputError):  # It is too long to read.
+                hypotheses.append(replace(self.prepare(alternative.word), prior=alternative.prior))
+        return _Alternatives(hypotheses, handwritten=found is not None)
 
     def _concluded(
         self, word: Matched[ScoredWord], agreement: float, *, handwritten: bool
     ) -> Matched[ScoredWord]:
         """An unlikely or disputed hypothesis lowers the confidence. What is no writing is blank."""
-        ranking = word.ranking.discounted(word.scored.hypothesis.prior)
-        ranking = replace(ranking, probabilities=ranking.probabilities * agreement)
+        ranking = word.ranking.distrusted(word.scored.hypothesis.prior, agreement)
         legible = self._calibration.standalone_confidence(ranking) >= _NOT_WRITING
         blank = _is_empty(word.scored) or not (handwritten or legible)
         return replace(word, ranking=replace(ranking, blank=blank))
@@ -221,9 +228,12 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             best = replace(best, ranking=self.match(best.scored, lexicon, top_n))
         return _Contest(best, agreement)
 
-    def _needs_pass(self, word: Matched[ScoredWord]) -> bool:
-        settled = self._satisfies(word.ranking, self._stop_rule)
-        return not settled and _fits_closer_pass(word.scored.hypothesis.pose)
+    def _needs_pass(self, word: Matched[ScoredWord], later_pass: Pass) -> bool:
+        if self._satisfies(word.ranking, self._stop_rule):
+            return False
+        # A fine-tuned first network may know symbols that a later one lacks.
+        spellable = all(map(later_pass.decoder.alphabet.spell, word.ranking.entries[:1]))
+        return spellable and word.scored.frames[0].count <= _MOST_FRAMES
 
     def _with_pass(
         self, word: Matched[ScoredWord], frames: Frames, top_n: int
@@ -266,7 +276,3 @@ def _merit(word: Matched[ScoredWord]) -> float:
 
 def _is_empty(word: ScoredWord) -> bool:
     return word.frames[0].empty_probability > _SURELY_EMPTY
-
-
-def _fits_closer_pass(pose: Pose) -> bool:
-    return StripGeometry().count_frames(pose) <= _MOST_FRAMES

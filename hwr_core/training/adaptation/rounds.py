@@ -10,7 +10,6 @@ from PIL import ImageFont
 
 from hwr_core.errors import InputError
 from hwr_core.io.model_store import Model
-from hwr_core.ranking.confidence import Calibration
 from hwr_core.systems.ctc import sequence
 from hwr_core.systems.ctc.training.run import train
 from hwr_core.training.adaptation.sample import SampledWord
@@ -29,8 +28,8 @@ _REPLAY_SHARE = 0.2
 _REPLAY_TEXTS = 2000
 _LEAST_LEARNING_SHARE = 0.5
 """Reading the sample may take no more than the rest of a round's time from the learning."""
-_SHARPNESS_KEPT = 0.6
-"""A network is surer of what it has learned by heart, right or wrong, so its scores are tempered."""
+_TEMPERING = 0.6
+"""The sharpness is multiplied by this, since a network is sure of whatever it learned by heart."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +77,15 @@ def adapt(
         job.checkpoint.save(
             {**model.arrays, "rounds": number, "taught": taught, "alphabet": alphabet_codes}
         )
-    calibration = _tempered(job.start.calibrations["sequence"])
-    return Adaptation(replace(model, calibrations={"sequence": calibration}), taught)
+
+    # The confidence is never fitted on the model's own answers, which would all seem right.
+    calibration = job.start.calibrations["sequence"]
+    if "tempering" not in job.start.settings:
+        calibration = calibration.tempered(_TEMPERING)
+    settings = {**model.settings, "tempering": _TEMPERING}
+    return Adaptation(
+        replace(model, calibrations={"sequence": calibration}, settings=settings), taught
+    )
 
 
 def read_with(model: Model, words: Sequence[SampledWord]) -> list[Reading | None]:
@@ -114,11 +120,6 @@ def _replay(rng: np.random.Generator) -> Synthesis:
     font = ImageFont.load_default(10)
     assert isinstance(font, ImageFont.FreeTypeFont)
     return Synthesis([texts], [FontHand(font.font_bytes)], share=_REPLAY_SHARE)
-
-
-def _tempered(calibration: Calibration) -> Calibration:
-    """The confidence is never fitted on the model's own answers, which would all seem right."""
-    return replace(calibration, sharpness=round(_SHARPNESS_KEPT * calibration.sharpness, 5))
 
 
 class _NoCheckpoint(Checkpoint):

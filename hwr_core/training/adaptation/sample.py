@@ -9,7 +9,6 @@ import numpy as np
 
 from hwr_core.engine import Engine
 from hwr_core.errors import InputError
-from hwr_core.finding.finder import reduced
 from hwr_core.finding.writing import find_writing
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import WordImage
@@ -17,13 +16,15 @@ from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import load_images
 from hwr_core.lexicon.answers import Answers
 from hwr_core.pages.cells import CutWord
+from hwr_core.training.labelled import with_small_crop
 from schemas.results import Result
 from schemas.words import Word
 
 SAMPLED_WORDS = 2000
 _SAMPLED_PAGES = 200
+_LEAST_PAGES = 40
+"""However many cells a page has, the sample spreads over this many pages if there are as many."""
 _DECODED_AT_ONCE = 256
-_KEPT_PIXELS = 120_000
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ def sample_archive(
     files = Files(engine.settings.storage)
     if engine.pages:
         pages = _reservoir(words, _SAMPLED_PAGES, rng)
-        cells = (cell for page in pages for cell in engine.pages.locate([page], files))
+        most = SAMPLED_WORDS // min(len(pages) or 1, _LEAST_PAGES)
+        located = (engine.pages.locate([page], files) for page in pages)
+        cells = (own[index] for own in located for index in rng.permutation(len(own))[:most])
         crops = _cut_cells(cells, skipped)
     else:
         crops = _decoded(_reservoir(words, SAMPLED_WORDS, rng), files, skipped)
@@ -55,18 +58,13 @@ def sample_archive(
         except InputError:
             skipped["without a usable lexicon"] += 1
             continue
-        if image := find_writing(kept_crop(crop)):
-            sample.append(SampledWord(image, answers, word.truth or None))
+        if image := find_writing(crop):
+            sample.append(SampledWord(with_small_crop(image), answers, word.truth or None))
         else:
             skipped["blank"] += 1
         if len(sample) == SAMPLED_WORDS:
             break
     return sample
-
-
-def kept_crop(crop: Crop) -> Crop:
-    """`crop` at a size at which the whole sample fits in memory."""
-    return reduced(crop, _KEPT_PIXELS)
 
 
 def _reservoir(words: Iterable[Word], size: int, rng: np.random.Generator) -> list[Word]:

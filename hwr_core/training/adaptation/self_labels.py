@@ -25,7 +25,7 @@ _GREATEST_WEIGHT = 3.0
 
 
 @dataclass(frozen=True)
-class _View:
+class _Distortion:
     """A distortion of a word, as a change to the pose under which it is read."""
 
     slant: float
@@ -33,7 +33,10 @@ class _View:
     spacing: float
 
 
-_VIEWS = (_View(slant=0.2, size=1.12, spacing=0.85), _View(slant=-0.2, size=0.9, spacing=1.1))
+_DISTORTIONS = (
+    _Distortion(slant=0.2, size=1.12, spacing=0.85),
+    _Distortion(slant=-0.2, size=0.9, spacing=1.1),
+)
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ def _read_group(system: CtcSystem, words: Sequence[SampledWord]) -> list[Reading
         images = [word.scored.hypothesis.word_image() for word in refined]
         views = [
             _matched(system, [_distorted(image, view) for image in images], words)
-            for view in _VIEWS
+            for view in _DISTORTIONS
         ]
     except InputError:  # One of the words is too long to read.
         if len(words) == 1:
@@ -119,7 +122,7 @@ def _matched(
     ]
 
 
-def _distorted(image: WordImage, view: _View) -> WordImage:
+def _distorted(image: WordImage, view: _Distortion) -> WordImage:
     pose = replace(
         image.pose,
         slant=image.pose.slant + view.slant,

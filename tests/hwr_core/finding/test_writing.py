@@ -103,6 +103,14 @@ def test_a_caption_alone_is_blank():
     assert Recognizer(["1", "I", "-", "Lille", "0"]).read(field).status == "blank"
 
 
+def test_small_faint_writing_in_a_large_crop_is_read():
+    field = Image.new("L", (2400, 1600), 255)
+    field.paste(tight_word().point(lambda level: 190 + level // 4), (1500, 300))
+    result = Recognizer(TOWNS).read(field)
+    assert result.prediction == "Marseille"
+    assert result.characters[0].x0 == pytest.approx(1500, abs=15)
+
+
 def test_light_writing_on_a_dark_cell_is_read():
     field = ImageOps.invert(SCENES["a large, tilted cell"](tight_word(), None))
     assert Recognizer(TOWNS).read(field).prediction == "Marseille"

@@ -37,6 +37,11 @@ def test_a_weight_can_overturn_a_close_call():
     assert ranked([0.6, 0.4], Lexicon("ab", [1, 3])).posteriors == pytest.approx([2 / 3, 1 / 3])
 
 
+def test_expecting_no_missing_words_does_not_lift_the_doubt_about_the_ink():
+    disputed = ranked([0.99, 0.01]).distrusted(prior=1, agreement=0.5)
+    assert disputed.confidence < disputed.with_missing_share(0).confidence < 0.5
+
+
 def test_the_expected_share_of_missing_words_scales_the_odds_of_none():
     ranking = ranked([0.25, 0.75, 0])
     assert ranking.with_missing_share(0.2).confidence == ranking.confidence

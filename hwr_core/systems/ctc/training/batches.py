@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_core.arrays import Bytes, Ints
+from hwr_core.errors import InputError
 from hwr_core.lexicon.alphabet import Alphabet
-from hwr_core.systems.ctc.layout import Architecture, Ribbon
+from hwr_core.systems.ctc.architecture import Architecture, Ribbon
 from hwr_core.systems.ctc.training.augment import distorted_strip, vary_pen
 from hwr_core.systems.ctc.training.clutter import add_clutter
 from hwr_core.systems.ctc.training.splicing import Splicer
@@ -80,6 +81,11 @@ class Batches:
             room -= self._frames_taken(example)
             if room >= self._frames // 8:
                 misses = 0
+        if not examples:
+            raise InputError(
+                "No training word can be used: all are too long, or their texts have no letter "
+                "or digit. Give single words or short lines."
+            )
         ribbon = self._architecture.join([example.strip for example in examples], self._frames)
         labels = [self._alphabet.encode(example.spelled) for example in examples]
         return Batch(ribbon, np.concatenate(labels), np.cumsum([len(label) for label in labels]))

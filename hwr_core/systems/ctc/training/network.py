@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hwr_core.arrays import Floats
-from hwr_core.systems.ctc.layout import Architecture
+from hwr_core.systems.ctc.architecture import Architecture
 from hwr_core.systems.ctc.training.batches import Batch
 from hwr_core.systems.ctc.training.ctc_loss import ctc_loss
 from hwr_core.training.convnet import ConvNet, initial_weights

@@ -11,8 +11,8 @@ from hwr_core.io.model_store import Model
 from hwr_core.lexicon.alphabet import Alphabet, characters_of, plain_form
 from hwr_core.networks.graph import measure_ranges
 from hwr_core.ranking.confidence import Calibration
+from hwr_core.systems.ctc.architecture import FORMAT_1, Architecture
 from hwr_core.systems.ctc.decoder import symbol_bonuses
-from hwr_core.systems.ctc.layout import FORMAT_1, Architecture
 from hwr_core.systems.ctc.letter_model import ARRAY_NAMES as LETTER_ARRAYS
 from hwr_core.systems.ctc.training.batches import Batches, Supply
 from hwr_core.systems.ctc.training.network import HEADS, Trainer, random_weights
@@ -26,7 +26,8 @@ WESTERN_SYMBOLS = (
 )
 _SYMBOLS = WESTERN_SYMBOLS + "ăąćčďđęěľłńňőřśšșťțůűźżž"
 
-STARTING_CALIBRATION = Calibration(0.8, (-9.7, -0.5, -0.2, 1.7, 0.83, 1.4))
+STARTING_CALIBRATION = Calibration(sharpness=0.8, none_weights=(-9.7, -0.5, -0.2, 1.7, 0.83, 1.4))
+"""Near what earlier fits gave. The weights are those of `Evidence.features`, in order."""
 
 _BATCHES_COUNTED = 30
 """The symbols' frequencies are estimated from this many batches."""

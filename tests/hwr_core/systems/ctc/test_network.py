@@ -7,7 +7,7 @@ import pytest
 from hwr_core.imaging.grid import sample
 from hwr_core.io.model_store import load_model
 from hwr_core.io.storage import Storage
-from hwr_core.systems.ctc.layout import FORMAT_1, Architecture
+from hwr_core.systems.ctc.architecture import FORMAT_1, Architecture
 from hwr_core.systems.ctc.network import SequenceNetwork
 from hwr_core.systems.ctc.strip import StripGeometry
 from tests.kit import WORDS, found_word, needs
