@@ -39,7 +39,7 @@ def looks_clean(crop: Crop) -> bool:
         return False
     height, width = grey.shape
     across, down = _longest_runs(grey, int(paper - _DARK_SHARE_OF_CONTRAST * contrast))
-    return across < min(_RULE_WIDTH * width, _LONG_RULE * height) and down < height
+    return bool(across < min(_RULE_WIDTH * width, _LONG_RULE * height) and down < height)
 
 
 def is_one_level_line(word: WordImage) -> bool:
@@ -62,7 +62,7 @@ def _tint_range(colour: Bytes) -> int:
         high = -255
         for y in range(0, colour.shape[0], 3):
             for x in range(0, colour.shape[1], 3):
-                tint = np.int64(colour[y, x, channel]) - np.int64(colour[y, x, 1])
+                tint = int(np.int64(colour[y, x, channel]) - np.int64(colour[y, x, 1]))
                 low = min(low, tint)
                 high = max(high, tint)
         greatest = max(greatest, high - low)

@@ -165,11 +165,11 @@ def _ink_of_each_line(pixels: _Pixels, layout: Layout) -> list[Ink]:
     if not layout.lines:
         return [pixels.as_ink()]
     points = np.column_stack([pixels.xs, pixels.ys]) @ levelling(layout.slope).T
-    owners = np.zeros(len(points), np.int64)
+    owners: Ints = np.zeros(len(points), np.int64)
     if len(layout.lines) > 1:
         ink = pixels.as_ink()
         _, components = cv2.connectedComponents((ink.darkness > 0).astype(np.uint8))
-        own_components = components[pixels.ys - ink.y0, pixels.xs - ink.x0]
+        own_components = components[pixels.ys - ink.y0, pixels.xs - ink.x0].astype(np.int64)
         owners = share_out_ink(own_components, points, layout.lines)
     inks = []
     for index, line in enumerate(layout.lines):

@@ -93,7 +93,8 @@ def share_out_ink(mask: Ints, points: Floats, lines: tuple[Line, ...]) -> Ints:
     core_votes = np.bincount(pairs[in_core], minlength=votes.size).reshape(shape)
     shared = (core_votes > 0.15 * core_votes.sum(axis=1, keepdims=True)).sum(axis=1) > 1
     favourite = (votes + 4 * core_votes).argmax(axis=1)
-    return np.where(shared[mask], nearest, favourite[mask])
+    owners: Ints = np.where(shared[mask], nearest, favourite[mask])
+    return owners
 
 
 def _core_as_line(points: Floats, cell: Floats) -> Line:

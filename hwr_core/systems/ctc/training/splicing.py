@@ -110,7 +110,7 @@ class Splicer:
                 above = 5 * _X_HEIGHT // 2 - _CAPITAL_HEIGHT
                 below = len(piece.ink) - above - _CAPITAL_HEIGHT
                 piece = RealWord(np.pad(digit.ink, ((above, below), (0, 0))), digit.text)
-            yield RealWord(np.pad(piece.ink, ((0, 0), (0, rng.integers(10)))), piece.text)
+            yield RealWord(np.pad(piece.ink, ((0, 0), (0, int(rng.integers(10))))), piece.text)
 
     def _running_pieces(self, rng: np.random.Generator) -> Iterator[RealWord]:
         """Two to four pieces of up to four letters each."""
