@@ -1,13 +1,19 @@
-"""The tables of the five papers, measured on our data. Characters and cuts are model-labelled, by forced alignment."""
+"""The tables of the five papers, measured on our data, and the fit of a fusion's confidence.
+
+Characters and cuts are model-labelled, by forced alignment. Words go through the stages of the
+product's own systems, in this process, so that a word is segmented once for a whole table.
+"""
 
 import functools
 import itertools
 import tempfile
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
+from scipy.optimize import minimize
+from scipy.special import log_softmax
 
 from benchmarks.harness import (
     DATA,
@@ -17,287 +23,316 @@ from benchmarks.harness import (
     IAM_1000,
     MONTHS,
     print_table,
-    recognize,
     run_sections,
     run_task,
     train,
 )
+from hwr_core.errors import InputError
+from hwr_core.finding.writing import find_writing
 from hwr_core.io.codecs.decode import ImageFile
-from hwr_core.io.model_store import load_model
-from hwr_core.io.sources.columns import TableFormat
-from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.storage import Storage
 from hwr_core.lexicon.alphabet import reading
-from hwr_core.systems.catalog import SystemSpec, load_system
-from hwr_core.systems.papers.blumenstein.training import mark_cuts
-from hwr_core.systems.papers.common.lattice_match import LETTERS
-from hwr_core.systems.papers.common.training import alignment
+from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.ranking.confidence import FITTED_MISSING_SHARE, NO_RANKING, RIVALS
+from hwr_core.ranking.fusion import Pooling, option_probabilities
+from hwr_core.systems.catalog import HOLISTIC_MEMBERS, SystemSpec, load_system
+from hwr_core.systems.interface import Matched, refine_doubtful
+from hwr_core.systems.papers.chiang1997.feature_map import NODES
+from hwr_core.systems.papers.common.letters import CASES, LETTER_COUNT, LETTERS
+from hwr_core.systems.papers.common.training.alignment import align_examples
 from hwr_core.systems.papers.common.training.examples import aligned_letter, make_example
-from hwr_core.systems.papers.gader1995 import training as handprint
-from hwr_core.systems.papers.gader1997 import system as gader
-from hwr_core.systems.papers.oliveira import system as holistic
-from hwr_core.systems.papers.oliveira.training.run import search_weights
+from hwr_core.systems.papers.common.training.samples import collect_samples
+from hwr_core.systems.papers.gader1995.system import FEATURE_SETS as HANDPRINT_FEATURES
+from hwr_core.systems.papers.gader1997.system import FEATURE_SETS, segment
 from hwr_core.training.glyphs import LetterHand
-from hwr_core.training.labelled import decode_labelled
 
-MEMBERS = dict(zip(holistic.FEATURES, ("NN-P", "NN-D", "NN-T", "CMNN", "HMM"), strict=True))
+EVERY_TENTH = 10
+MEMBER_TITLES = dict(zip(HOLISTIC_MEMBERS, ("NN-P", "NN-D", "NN-T", "CMNN", "HMM"), strict=True))
+CALIBRATED_FUSIONS = (
+    "sofm-mlp+sofm-choquet",
+    "compat-box+handprint",
+    "character+sequence",
+    "sofm-choquet+neuro-heuristic+sequence",
+)
 
 
-def system(name):
-    return load_system(SystemSpec(name), Storage()).system
+@dataclass(frozen=True)
+class Word:
+    text: str
+    image: object
+    """None if it was taken for blank."""
 
 
-def labelled(path):
-    return list(
-        decode_labelled(Inputs([str(path)], TableFormat(), Storage()).words(), Storage(), Counter())
-    )
+@functools.cache
+def system(name, fusion=None, models=()):
+    return load_system(SystemSpec(name, models, fusion), Storage()).system
+
+
+@functools.cache
+def words_of(path, step=1):
+    rows = pq.read_table(path, columns=["text", "image"]).to_pylist()[::step]
+    return [Word(row["text"], find_writing(ImageFile(row["image"]).crop())) for row in rows]
+
+
+@functools.cache
+def lexicons_of(task, split="test"):
+    """One for each of the task's words."""
+    table = pq.read_table(task.words(split), columns=[task.column or "text"])
+    if task.column:
+        return [Lexicon(entries.as_py()) for entries in table[task.column]]
+    entries = (DATA / task.name / "lexicon.txt").read_text("utf-8").splitlines()
+    return [Lexicon(entries)] * len(table)
+
+
+def rank(reader, word, lexicon):
+    if word.image is None:
+        return NO_RANKING
+    try:
+        (scored,) = reader.score([reader.prepare(word.image)])
+    except InputError:
+        return NO_RANKING
+    matched = Matched(scored, lexicon, reader.match(scored, lexicon, RIVALS))
+    return refine_doubtful(reader, [matched], RIVALS)[0].ranking
+
+
+def place_of_truth(word, ranking):
+    """From 0; `RIVALS` if it is not among that many."""
+    readings = [reading(entry) for entry in ranking.entries[:RIVALS]]
+    return readings.index(reading(word.text)) if reading(word.text) in readings else RIVALS
+
+
+def top(reader, task, depths=(1,), lexicons=None):
+    """The percentage of the task's test words whose truth is among the first so many."""
+    pairs = zip(words_of(task.words("test")), lexicons or lexicons_of(task), strict=True)
+    places = np.array([place_of_truth(word, rank(reader, word, own)) for word, own in pairs])
+    return [100 * np.mean(places < depth) for depth in depths]
 
 
 @functools.cache
 def aligned(split):
-    """The words of iam (every tenth of train) cut into characters by `character`, and the share that could be."""
-    words = labelled(IAM_100.words(split))[:: 10 if split == "train" else 1]
-    examples = [make_example(gader.segment(word.image), word.text) for word in words]
-    examples = list(filter(None, examples))
-    found = alignment.align_examples(examples, system("character").classifiers)
-    return found, 100 * len(found) / len(examples)
+    """The words of iam (every tenth of train) that `character` can cut into characters."""
+    path = IAM_100.words(split)
+    words = words_of(path, EVERY_TENTH) if split == "train" else words_of(path)
+    examples = [make_example(word.image.once(segment), word.text) for word in words if word.image]
+    return align_examples(list(filter(None, examples)), system("character").classifiers)
 
 
 def character_rate(classifiers, samples, feature_sets, case):
-    rows = samples.cases == case
+    rows = samples.cases == CASES.index(case)
     outputs = sum(
-        classifiers[name, ("upper", "lower")[case]](samples.features[name][rows].astype(np.float32))
+        classifiers[name, case](samples.features[name][rows].astype(np.float32))
         for name in feature_sets
     )
-    return 100 * np.mean(outputs[:, :26].argmax(axis=1) == samples.classes[rows])
+    return 100 * np.mean(outputs[:, :LETTER_COUNT].argmax(axis=1) == samples.classes[rows])
+
+
+def print_character_rates(title, name, feature_sets, samples_by_split):
+    """Each feature set alone, and then their mean."""
+    columns = list(itertools.product(CASES, samples_by_split))
+    rows = []
+    for chosen in [*([own] for own in feature_sets), feature_sets]:
+        rates = [
+            character_rate(system(name).classifiers, samples_by_split[split], chosen, case)
+            for case, split in columns
+        ]
+        rows.append([" + ".join(chosen), *rates])
+    print_table(title, ["", *map(", ".join, columns)], rows)
 
 
 def gader_1997():
-    runs = (
-        (name, run_task(IAM_100, name)) for name in ("character", "compat-transition", "compat-box")
-    )
-    print_table(
-        "1997, Table II",
-        ["", "Top-1", "Top-2", "Top-3"],
-        ([f"`{name}`", *map(run.top, (1, 2, 3))] for name, run in runs),
-    )
-    classifiers, samples = (
-        system("character").classifiers,
-        [alignment.collect_samples(aligned(split)[0]) for split in ("train", "test")],
-    )
-    rows = (
-        [
-            " + ".join(sets),
-            *(character_rate(classifiers, part, sets, case) for case in (0, 1) for part in samples),
-        ]
-        for sets in (["bar"], ["transition"], gader.FEATURE_SETS)
-    )
-    print_table(
-        "1997, Table I", ["", "Upper, train", "Upper, test", "Lower, train", "Lower, test"], rows
-    )
-    words, share = aligned("test")
-    primitives = sum(len(word.example.word.lattice.primitives.boxes) for word in words) / sum(
-        len(word.segments) for word in words
-    )
-    print_table(
-        "Segmentation of iam/test",
-        ["The truth can be aligned", "Primitives a character"],
-        [[share, primitives]],
-    )
+    names = ("character", "compat-transition", "compat-box")
+    rows = ([f"`{name}`", *top(system(name), IAM_100, (1, 2, 3))] for name in names)
+    print_table("1997, Table II", ["", "Top-1", "Top-2", "Top-3"], rows)
+
+    samples = {split: collect_samples(aligned(split)) for split in ("train", "test")}
+    print_character_rates("1997, Table I", "character", FEATURE_SETS, samples)
+
+    words = aligned("test")
+    primitives = sum(len(word.example.word.lattice.primitives) for word in words)
+    characters = sum(len(word.segments) for word in words)
+    row = [100 * len(words) / len(lexicons_of(IAM_100)), primitives / characters]
+    print_table("Segmentation", ["The truth can be aligned", "Primitives a character"], [row])
+
+
+def nearest_node_classifiers():
+    """The untuned maps with no integrals: a segment is the letter of its nearest node.
+
+    A node's letter is the one of which it wins the greatest share, as the maps' own samples were
+    balanced too.
+    """
+    samples = collect_samples(aligned("train"))
+
+    def classifier(name, case):
+        distances = system("sofm-choquet-untuned").classifiers[name, case].feature_map.distances
+        rows = samples.cases == CASES.index(case)
+        winners = distances(samples.features[name][rows].astype(np.float32)).argmin(axis=1)
+        wins = np.zeros((NODES, LETTER_COUNT))
+        np.add.at(wins, (winners, samples.classes[rows]), 1)
+        shares = wins / np.maximum(wins.sum(axis=0), 1)
+        return lambda features: shares[distances(features).argmin(axis=1)]
+
+    return {key: classifier(*key) for key in itertools.product(FEATURE_SETS, CASES)}
 
 
 def chiang_gader_1997():
-    names, samples = (
-        ("character", "sofm-mlp", "sofm-choquet", "sofm-choquet-untuned"),
-        alignment.collect_samples(aligned("test")[0]),
-    )
+    names = ("character", "sofm-mlp", "sofm-choquet", "sofm-choquet-untuned")
+    readers = {f"`{name}`": system(name) for name in names}
+    for name in map("+".join, itertools.combinations(names[:3], 2)):
+        readers[f"Borda count of `{name}`"] = system(name, "borda")
+    rows = ([title, *top(own, IAM_100), *top(own, IAM_1000)] for title, own in readers.items())
+    print_table("Chiang and Gader, Tables III and IV", ["", "Lexicon 100", "Lexicon 1,000"], rows)
+
+    samples = collect_samples(aligned("test"))
+    columns = list(itertools.product(FEATURE_SETS, CASES))
+    classifiers = {f"`{name}`": system(name).classifiers for name in names}
+    classifiers["The nearest node alone"] = nearest_node_classifiers()
     rows = (
-        [
-            f"`{name}`",
-            *(
-                character_rate(system(name).classifiers, samples, [kind], case)
-                for kind in gader.FEATURE_SETS
-                for case in (0, 1)
-            ),
-        ]
-        for name in names
+        [title, *(character_rate(own, samples, [name], case) for name, case in columns)]
+        for title, own in classifiers.items()
     )
-    print_table(
-        "Chiang and Gader, Table II",
-        ["", "Bar, upper", "Bar, lower", "Transition, upper", "Transition, lower"],
-        rows,
-    )
+    print_table("Chiang and Gader, Table II", ["", *map(", ".join, columns)], rows)
 
-    def row(name):
-        small, large = (
-            run_task(task, name, *["--fusion", "borda"] * ("+" in name))
-            for task in (IAM_100, IAM_1000)
-        )
-        return [f"`{name}`", small.top(), large.top()]
 
-    pairs = map("+".join, itertools.combinations(names[:3], 2))
-    print_table(
-        "Chiang and Gader, Tables III and IV",
-        ["", "Lexicon 100", "Lexicon 1,000"],
-        map(row, [*names, *pairs]),
-    )
+def isolated_samples(rows):
+    from hwr_core.systems.papers.gader1995.training import RECIPE
+
+    letters = []
+    for row in rows:
+        char = row["text"]
+        if char.lower() in LETTERS:
+            hand = LetterHand([(char, 255 - ImageFile(row["image"]).crop().grey)])
+            letters.append(aligned_letter(hand.glyph(char, np.random.default_rng(0)), char, RECIPE))
+    return collect_samples(list(filter(None, letters)))
 
 
 def gader_1995():
-    rows, classifiers, samples = (
-        pq.read_table(DATA / "letters/train.parquet").to_pylist(),
-        system("handprint").classifiers,
-        [],
-    )
-    for part in (
-        rows[1::10],
-        rows[::10],
-    ):  # Every tenth letter was held back from the shipped models.
-        letters = []
-        for row in (row for row in part if row["text"].lower() in LETTERS):
-            glyph = LetterHand([(row["text"], 255 - ImageFile(row["image"]).crop().grey)]).glyph(
-                row["text"], np.random.default_rng(0)
-            )
-            letters += aligned_letter(glyph, row["text"], handprint.RECIPE)
-        samples.append(alignment.collect_samples(letters))
-    sets = (["cavity"], ["direction"], ["cavity", "direction"])
-    table = (
-        [
-            " + ".join(own),
-            *(character_rate(classifiers, part, own, case) for case in (0, 1) for part in samples),
-        ]
-        for own in sets
-    )
-    print_table(
-        "1995, Table 1",
-        ["", "Upper, train", "Upper, held back", "Lower, train", "Lower, held back"],
-        table,
-    )
-    run = run_task(HANDPRINT, "handprint")
-    print_table(
-        "1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4"], [[*map(run.top, (1, 2, 3, 4))]]
-    )
+    row = top(system("handprint"), HANDPRINT, (1, 2, 3, 4))
+    print_table("1995, Table 2", ["Top-1", "Top-2", "Top-3", "Top-4"], [row])
+
+    # Every tenth letter was held back from the shipped models.
+    letters = pq.read_table(DATA / "letters/train.parquet").to_pylist()
+    samples = {
+        "train": isolated_samples(letters[1::EVERY_TENTH]),
+        "held back": isolated_samples(letters[::EVERY_TENTH]),
+    }
+    print_character_rates("1995, Table 1", "handprint", HANDPRINT_FEATURES, samples)
 
 
 def blumenstein_verma():
-    networks, words = system("neuro-heuristic"), [mark_cuts(word) for word in aligned("test")[0]]
-    cuts, right, characters, classes = (
-        np.concatenate([getattr(word, name) for word in words])
-        for name in ("cut_features", "cut_is_right", "character_features", "character_classes")
-    )
-    verified, read = (
-        (networks.verifier(cuts)[:, 0] > 0.5) == right,
-        networks.classifier(characters).argmax(axis=1),
-    )
-    row = [
-        len(cuts),
-        100 * verified.mean(),
-        100 * right.mean(),
-        100 * right.sum() / sum(word.boundaries for word in words),
-    ]
-    print_table(
-        "Blumenstein and Verma, Table 1",
-        ["Cuts", "Verified rightly", "Right cuts", "Boundaries with a cut"],
-        [row],
-    )
-    row = [len(classes), 100 * np.mean(read == classes), 100 * np.mean(read % 26 == classes % 26)]
-    print_table(
-        "Blumenstein and Verma, Table 2", ["Characters", "With case", "Without case"], [row]
-    )
+    from hwr_core.systems.papers.blumenstein.training import mark_cuts
 
-    table = pq.read_table(IAM_100.words("test"))
-    halves = [
-        [
-            row["text"],
-            *[entry for entry in row["lexicon_100"] if reading(entry) != reading(row["text"])][:49],
-        ]
-        for row in table.to_pylist()
-    ]
-    with tempfile.NamedTemporaryFile(suffix=".parquet") as file:
-        pq.write_table(table.append_column("lexicon_50", pa.array(halves)), file.name)
-        fifty = recognize(
-            file.name, "--lexicon_column", "lexicon_50", "--system", "neuro-heuristic"
-        )
-    runs = {
-        10: run_task(IAM_10, "neuro-heuristic"),
-        50: fifty,
-        100: run_task(IAM_100, "neuro-heuristic"),
-    }
-    print_table(
-        "Blumenstein and Verma, Table 3",
-        ["Lexicon", "Top-1", "Top-2", "Top-5", "Top-10"],
-        ([size, *map(run.top, (1, 2, 5, 10))] for size, run in runs.items()),
+    reader = system("neuro-heuristic")
+    marked = mark_cuts(aligned("test"))
+    verified = (reader.verifier(marked.cut_features)[:, 0] > 0.5) == marked.cut_is_right
+    shares = [100 * own.mean() for own in (verified, marked.cut_is_right, marked.boundary_has_cut)]
+    header = ["Cuts", "Verified rightly", "Right cuts", "Boundaries with a cut"]
+    print_table("Blumenstein and Verma, Table 1", header, [[len(verified), *shares]])
+
+    errors = reader.classifier(marked.character_features).argmax(axis=1) - marked.character_classes
+    subsets = {"Between right cuts": errors[marked.character_is_cut_out], "All": errors}
+    rows = (
+        [title, len(own), 100 * np.mean(own == 0), 100 * np.mean(own % LETTER_COUNT == 0)]
+        for title, own in subsets.items()
     )
+    header = ["", "Characters", "With case", "Without case"]
+    print_table("Blumenstein and Verma, Table 2", header, rows)
+
+    fifties = []
+    for row in pq.read_table(IAM_100.words("test"), columns=["text", IAM_100.column]).to_pylist():
+        others = [own for own in row[IAM_100.column] if reading(own) != reading(row["text"])]
+        fifties.append(Lexicon([row["text"], *others[:49]]))
+    lexicons = {10: lexicons_of(IAM_10), 50: fifties, 100: lexicons_of(IAM_100)}
+    rows = ([size, *top(reader, IAM_100, (1, 2, 5, 10), own)] for size, own in lexicons.items())
+    header = ["Lexicon", "Top-1", "Top-2", "Top-5", "Top-10"]
+    print_table("Blumenstein and Verma, Table 3", header, rows)
 
 
 def oliveira():
-    with tempfile.TemporaryDirectory() as folder:
-        seconds = train(
-            folder,
-            "--system",
-            "holistic",
-            "--input",
-            MONTHS.words("train"),
-            "--validation",
-            MONTHS.words("valid"),
-        )
-        run, model = run_task(MONTHS, "holistic", "--model", folder), load_model(folder, Storage())
-    print_table(
-        "`holistic` on months/test",
-        ["Top-1", "Seconds of training", "Words a second"],
-        [[run.top(), round(seconds), round(run.speed)]],
-    )
-    names, outputs, truths = model.settings["classes"], {}, {}
-    for split in ("valid", "test"):
-        words = labelled(MONTHS.words(split))
-        members = [holistic.HolisticSystem(member, model) for member in MEMBERS]
-        outputs[split] = np.array(
-            [
-                [
-                    word.values
-                    for word in member.score([member.prepare(word.image) for word in words])
-                ]
-                for member in members
-            ]
-        )
-        truths[split] = np.array([names.index(reading(word.text)) for word in words])
+    with tempfile.TemporaryDirectory() as model:
+        inputs = ["--input", MONTHS.words("train"), "--validation", MONTHS.words("valid")]
+        train(model, "--system", "holistic", *inputs)
+        print_oliveira_tables(model)
 
-    def rate(scores):
-        return 100 * np.mean(scores.argmax(axis=1) == truths["test"])
 
-    def fused(chosen):
-        own, weights = (
-            outputs["test"][chosen],
-            search_weights(outputs["valid"][chosen], truths["valid"], np.random.default_rng(0)),
-        )
-        title = ", ".join(np.array(list(MEMBERS.values()))[chosen])
-        return [
-            title,
-            rate(own.sum(axis=0)),
-            rate(np.log(own + 1e-12).sum(axis=0)),
-            rate(np.tensordot(weights, own, 1)),
-        ]
+def print_oliveira_tables(model):
+    run = run_task(MONTHS, "holistic", "--model", model)
+    print_table("`holistic` on months/test", ["Top-1"], [[run.top()]])
 
-    print_table("Oliveira, Table 2", list(MEMBERS.values()), [map(rate, outputs["test"])])
-    print_table(
-        "Oliveira, Table 4",
-        ["", "Sum", "Product", "Weighted"],
-        (
-            fused(list(chosen))
-            for size in range(2, 6)
-            for chosen in itertools.combinations(range(5), size)
-        ),
+    def rate(members, fusion=None):
+        return top(system("+".join(members), fusion, (model,)), MONTHS)[0]
+
+    row = [rate([member]) for member in MEMBER_TITLES]
+    print_table("Oliveira, Table 2", list(MEMBER_TITLES.values()), [row])
+
+    rules = ("sum", "product", "weighted")
+    rows = (
+        [", ".join(map(MEMBER_TITLES.get, members)), *(rate(members, rule) for rule in rules)]
+        for size in range(2, len(MEMBER_TITLES) + 1)
+        for members in itertools.combinations(MEMBER_TITLES, size)
     )
-    order, counts = (
-        (DATA / "months/lexicon.txt").read_text("utf-8").lower().split(),
-        Counter((reading(row["truth"]), reading(row["prediction"] or "")) for row in run.results),
+    print_table("Oliveira, Table 4", ["", *rules], rows)
+
+    months = (DATA / "months/lexicon.txt").read_text("utf-8").lower().split()
+    counts = Counter(
+        (reading(row["truth"]), reading(row["prediction"] or "")) for row in run.results
     )
-    print_table(
-        "Oliveira, Table 5",
-        ["Truth, read as", *(name[:3] for name in order)],
-        ([truth, *(counts[truth, read] or None for read in order)] for truth in order),
-    )
+    rows = ([truth, *(counts[truth, read] or None for read in months)] for truth in months)
+    print_table("Oliveira, Table 5", ["Truth, read as", *(name[:3] for name in months)], rows)
+
+
+def fusion_trials(name, split):
+    """The members' probabilities (words, members, options) and the right option of each word.
+
+    The expected share of the words have their truth taken out of their lexicon.
+    """
+    probabilities = []
+    outcomes = []
+    words = zip(words_of(IAM_1000.words(split)), lexicons_of(IAM_1000, split), strict=True)
+    for number, (word, lexicon) in enumerate(words):
+        if number % round(1 / FITTED_MISSING_SHARE) == 0:
+            lexicon = Lexicon(own for own in lexicon.entries if reading(own) != reading(word.text))
+        ranking = rank(system(name), word, lexicon)
+        if len(ranking.entries) >= RIVALS:
+            probabilities.append(option_probabilities(ranking.members, ranking.entries[:RIVALS]))
+            outcomes.append(place_of_truth(word, ranking))
+    return np.array(probabilities), np.array(outcomes)
+
+
+def pooled_log_probabilities(pooling, probabilities):
+    members = probabilities.shape[1]
+    return log_softmax(pooling.log_odds(probabilities, np.full(members, 1 / members)), axis=1)
+
+
+def calibration_error(confidences, is_right):
+    """The gap between confidence and accuracy in each tenth of the scale, in points a word."""
+    tenths = np.minimum(10 * confidences, 9).astype(int)
+    return 100 * np.abs(np.bincount(tenths, confidences - is_right)).sum() / len(confidences)
+
+
+def fusion_confidence():
+    validation = [fusion_trials(name, "valid") for name in CALIBRATED_FUSIONS]
+
+    def loss(weights):
+        total = 0.0
+        for probabilities, outcomes in validation:
+            logs = pooled_log_probabilities(Pooling(*weights), probabilities)
+            total -= logs[np.arange(len(outcomes)), outcomes].mean()
+        return total
+
+    plain_mean = Pooling(geometric=0.0, arithmetic=1.0, none_bias=0.0)
+    fitted = minimize(loss, list(vars(plain_mean).values())).x
+    print_table("Pooling, fitted", list(vars(plain_mean)), [[f"{own:.2f}" for own in fitted]])
+
+    rows = []
+    for name in CALIBRATED_FUSIONS:
+        probabilities, outcomes = fusion_trials(name, "test")
+        rows.append([f"`{name}`"])
+        for pooling in (plain_mean, Pooling(*fitted), Pooling()):
+            confidences = np.exp(pooled_log_probabilities(pooling, probabilities)[:, 0])
+            rows[-1].append(calibration_error(confidences, outcomes == 0))
+    print_table("Calibration error on iam/test", ["", "Plain mean", "Fitted", "Shipped"], rows)
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [gader_1997, chiang_gader_1997, gader_1995, blumenstein_verma, oliveira])
+    sections = [gader_1997, chiang_gader_1997, gader_1995, blumenstein_verma, oliveira]
+    run_sections(__doc__, [*sections, fusion_confidence])

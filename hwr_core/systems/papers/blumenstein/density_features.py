@@ -6,31 +6,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from hwr_core.arrays import Floats, Ints, Mask
-from hwr_core.systems.papers.common.upright import BODY, Upright
+from hwr_core.systems.papers.common.upright import X_HEIGHT, Upright, ink_extent
 from hwr_core.systems.papers.common.zones import cell_means
 
-_CUT_REACH = (28, 12)
-"""Half the height and half the width of the matrix around a cut, in the upright word's pixels."""
+_CUT_HEIGHT = 56
+_CUT_WIDTH = 24
+"""The size of the matrix around a cut, in the upright word's pixels."""
+_CUT_ROWS = 14
+_CUT_COLUMNS = 3
+_CHARACTER_SIDE = 5
 
 
-def cut_features(word: Upright, columns: Ints) -> Floats:
+def cut_features(word: Upright, cuts: Ints) -> Floats:
     """(cuts, 42): 14 rows by 3 columns of densities around each cut, level with the centre line."""
-    down, across = _CUT_REACH
-    margin = down + 3 * BODY
-    band = np.pad(word.mask, ((margin, margin), (across, across)))[
-        round(word.centre) + margin - down :
-    ][: 2 * down]
-    matrices = band[:, columns[:, None] + np.arange(2 * across)].transpose(1, 0, 2)
-    return cell_means(matrices, 14, 3).reshape(len(columns), 42)
+    # The margin allows for a centre line that lies outside the ink.
+    margin = _CUT_HEIGHT // 2 + 3 * X_HEIGHT
+    padded = np.pad(word.mask, ((margin, margin), (_CUT_WIDTH // 2, _CUT_WIDTH // 2)))
+    top = margin + round(word.centre) - _CUT_HEIGHT // 2
+    matrices = padded[top : top + _CUT_HEIGHT, cuts[:, None] + np.arange(_CUT_WIDTH)]
+    densities = cell_means(matrices.transpose(1, 0, 2), _CUT_ROWS, _CUT_COLUMNS)
+    return densities.reshape(len(cuts), _CUT_ROWS * _CUT_COLUMNS)
 
 
 def character_features(mask: Mask, edges: Sequence[int] | Ints) -> Floats:
-    """(characters, 25): 5 by 5 densities of the ink between each two `edges`, scaled to fill its matrix."""
-    features = np.zeros((len(edges) - 1, 25), np.float32)
-    for i, (left, right) in enumerate(itertools.pairwise(edges)):
-        ys, xs = np.nonzero(mask[:, left:right])
-        if len(ys):
-            features[i] = cell_means(
-                mask[ys.min() : ys.max() + 1, left + xs.min() : left + xs.max() + 1], 5, 5
-            ).ravel()
+    """(pieces, 25): 5 by 5 densities of the box around the ink between each two `edges`."""
+    features = np.zeros((len(edges) - 1, _CHARACTER_SIDE**2), np.float32)
+    for index, (left, right) in enumerate(itertools.pairwise(edges)):
+        piece = mask[:, left:right]
+        if piece.any():
+            densities = cell_means(piece[ink_extent(piece)], _CHARACTER_SIDE, _CHARACTER_SIDE)
+            features[index] = densities.ravel()
     return features

@@ -1,6 +1,5 @@
 """`neuro-heuristic`: Blumenstein and Verma. See docs/systems/blumenstein-verma.md."""
 
-import string
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,76 +15,75 @@ from hwr_core.systems.interface import Alignment, System, align_evenly, align_sy
 from hwr_core.systems.papers.blumenstein.cuts import CutRules, find_cuts
 from hwr_core.systems.papers.blumenstein.density_features import character_features, cut_features
 from hwr_core.systems.papers.blumenstein.string_match import compare_strings
+from hwr_core.systems.papers.common.letters import CASES, LETTER_COUNT, LETTERS
 from hwr_core.systems.papers.common.perceptron import Perceptron
 from hwr_core.systems.papers.common.upright import Upright, stand_upright
 
+_PERFECT_SCORE = 1.0
+
 
 @dataclass(frozen=True)
-class Proposed:
+class ProposedCuts:
     upright: Upright
     cuts: Ints
     features: Floats
 
 
 @dataclass(frozen=True)
-class Read:
+class ClassifiedPieces:
     upright: Upright
     edges: Ints
+    """The columns between the pieces, and the word's two ends."""
     outputs: Floats
-    """(characters, 52): A to Z, then a to z."""
+    """(pieces, cases, letters)"""
 
 
-class NeuroHeuristicSystem(System[Proposed, Read]):
-    alphabet = Alphabet(string.ascii_lowercase + "#", wildcard="#")
-
-    def __init__(self, name: str, model: Model) -> None:
-        self.verifier, self.classifier = (
-            Perceptron.from_arrays(model.part(part)) for part in ("cuts", "characters")
-        )
-        self._calibration = model.calibrations[name]
-
-    def prepare(self, word: WordImage) -> Proposed:
-        return propose_cuts(word.once(stand_upright))  # 2.1
-
-    def score(self, words: Sequence[Proposed]) -> list[Read]:
-        reads = []
-        for proposed in words:
-            mask, valid = proposed.upright.mask, self.verifier(proposed.features)[:, 0] > 0.5  # 2.4
-            edges = np.array([0, *proposed.cuts[valid], mask.shape[1]])
-            edges = np.append(
-                edges[:-1][np.logical_or.reduceat(mask.any(axis=0), edges[:-1])], edges[-1]
-            )
-            reads.append(
-                Read(proposed.upright, edges, self.classifier(character_features(mask, edges)))
-            )  # 3
-        return reads
-
-    def match(self, word: Read, lexicon: Lexicon, top_n: int) -> Ranking:
-        trie = lexicon.trie(self.alphabet)
-        return self._calibration.rank(
-            trie.entries,
-            compare_strings(word.outputs.argmax(axis=1) % 26, trie),
-            1.0,
-            lexicon,
-            top_n,
-        )  # 4
-
-    def align(self, word: Read, entry: str) -> Alignment:
-        symbols, mask = self.alphabet.encode(entry), word.upright.mask
-        if len(symbols) != len(word.outputs):
-            return align_evenly(word.upright.grid, mask, entry)
-        pieces = np.where(
-            mask, np.searchsorted(word.edges, np.arange(mask.shape[1]), "right") - 1, -1
-        )
-        values = np.where(
-            symbols < 26,
-            word.outputs.reshape(-1, 2, 26).max(axis=1)[np.arange(len(symbols)), symbols % 26],
-            np.nan,
-        )
-        return align_symbols(word.upright.grid, pieces, pieces, values, entry, self.alphabet)
-
-
-def propose_cuts(word: Upright) -> Proposed:
+def propose_cuts(word: Upright) -> ProposedCuts:
     """2.2 and 2.3: the heuristic's cuts, each with the densities around it."""
     cuts = find_cuts(word, CutRules())
-    return Proposed(word, cuts, cut_features(word, cuts))
+    return ProposedCuts(word, cuts, cut_features(word, cuts))
+
+
+class NeuroHeuristicSystem(System[ProposedCuts, ClassifiedPieces]):
+    alphabet = Alphabet(LETTERS + "#", wildcard="#")
+
+    def __init__(self, name: str, model: Model) -> None:
+        self.verifier = Perceptron.from_arrays(model.part("cuts"))
+        self.classifier = Perceptron.from_arrays(model.part("characters"))
+        self._calibration = model.calibrations[name]
+
+    def prepare(self, word: WordImage) -> ProposedCuts:
+        return propose_cuts(word.once(stand_upright))
+
+    def score(self, words: Sequence[ProposedCuts]) -> list[ClassifiedPieces]:
+        return [self._classify(word.upright, self._verify(word)) for word in words]
+
+    def match(self, word: ClassifiedPieces, lexicon: Lexicon, top_n: int) -> Ranking:
+        """Section 4."""
+        trie = lexicon.trie(self.alphabet)
+        scores = compare_strings(word.outputs.max(axis=1).argmax(axis=1), trie)
+        return self._calibration.rank(trie.entries, scores, _PERFECT_SCORE, lexicon, top_n)
+
+    def align(self, word: ClassifiedPieces, entry: str) -> Alignment:
+        symbols = self.alphabet.encode(entry)
+        mask = word.upright.mask
+        if len(symbols) != len(word.outputs):
+            return align_evenly(word.upright.grid, mask, entry)
+        piece_of_column = np.searchsorted(word.edges, np.arange(mask.shape[1]), "right") - 1
+        pieces = np.where(mask, piece_of_column, -1)
+        values = np.full(len(symbols), np.nan)
+        letters = np.flatnonzero(symbols < LETTER_COUNT)
+        values[letters] = word.outputs.max(axis=1)[letters, symbols[letters]]
+        return align_symbols(word.upright.grid, pieces, pieces, values, entry, self.alphabet)
+
+    def _verify(self, word: ProposedCuts) -> Ints:
+        """2.4: the edges of the pieces between the cuts that the network accepts."""
+        mask = word.upright.mask
+        starts = np.append(0, word.cuts[self.verifier(word.features)[:, 0] > 0.5])
+        has_ink = np.logical_or.reduceat(mask.any(axis=0), starts)
+        return np.append(starts[has_ink], mask.shape[1])
+
+    def _classify(self, word: Upright, edges: Ints) -> ClassifiedPieces:
+        """Section 3."""
+        outputs = self.classifier(character_features(word.mask, edges))
+        return ClassifiedPieces(word, edges, outputs.reshape(-1, len(CASES), LETTER_COUNT))

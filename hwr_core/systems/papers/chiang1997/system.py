@@ -1,61 +1,121 @@
 """`sofm-mlp` and `sofm-choquet`: Chiang and Gader, 1997. See docs/systems/chiang-gader-1997.md.
 
-Segmentation, features and match are those of `character`; only the class memberships are new.
+Segmentation, features and dynamic programming are those of the baseline, `character` (III).
 """
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from hwr_core.arrays import Floats
 from hwr_core.imaging.word import WordImage
 from hwr_core.io.model_store import Model
+from hwr_core.lexicon.lexicon import Lexicon
+from hwr_core.ranking.confidence import NO_RANKING, Ranking, best_first
 from hwr_core.systems.papers.chiang1997.choquet import AllographSets
 from hwr_core.systems.papers.chiang1997.feature_map import (
-    distances_to,
+    FeatureMap,
     inverse_memberships,
     sigmoid_memberships,
 )
+from hwr_core.systems.papers.chiang1997.word_integral import integrate_entries
+from hwr_core.systems.papers.common.lattice_match import score_entries, unconstrained_score
+from hwr_core.systems.papers.common.letters import ALPHABET, CASES, LETTER_COUNT
 from hwr_core.systems.papers.common.perceptron import Perceptron
-from hwr_core.systems.papers.common.segmenting import CASES, Segmented, SegmentingSystem
-from hwr_core.systems.papers.gader1997 import system as gader
+from hwr_core.systems.papers.common.segmenting import (
+    Classifier,
+    ScoredSegments,
+    Segmented,
+    SegmentingSystem,
+)
+from hwr_core.systems.papers.gader1997 import system as baseline
+
+MAP_PREFIXES = {"tuned": "", "untuned": "untuned_"}
+"""How the names of each map's arrays begin. A model has both for each feature set and case."""
+
+_SHORTLIST = 100
+"""The word integral is taken for this many of the entries with the best means."""
 
 
-def map_and_perceptron(arrays: Mapping[str, Any]) -> Callable[[Floats], Floats]:
-    """Distances to the map's prototypes, sigmoid memberships, then the 225-65-39-28 network."""
-    network = Perceptron.from_arrays(arrays)
-    return lambda features: network(
-        sigmoid_memberships(
-            distances_to(arrays["prototypes"], features), arrays["alpha"], arrays["beta"]
-        )
-    )
+@dataclass(frozen=True)
+class Method:
+    """How one of the systems uses the model, which stores this among its settings."""
+
+    map: str
+    """A key of `MAP_PREFIXES`."""
+    word_lambda: float = 0.0
 
 
-def map_and_integrals(arrays: Mapping[str, Any], variant: str = "") -> Callable[[Floats], Floats]:
-    """Distances to the map's prototypes, inverse memberships, then a Choquet integral over each allograph set."""
-    sets = AllographSets(*(arrays[name] for name in AllographSets.__dataclass_fields__))
-    prototypes, eta = arrays[f"{variant}prototypes"], arrays[f"{variant}eta"]
-    return lambda features: sets.integrate(
-        inverse_memberships(distances_to(prototypes, features), eta), 26
-    )
-
-
-_CASCADES: dict[str, Callable[[Mapping[str, Any]], Callable[[Floats], Floats]]] = {
-    "sofm-mlp": map_and_perceptron,
-    "sofm-choquet": map_and_integrals,
-    "sofm-choquet-untuned": partial(map_and_integrals, variant="untuned_"),
+_METHODS_OF_FORMAT_1 = {
+    "sofm-mlp": Method("tuned"),
+    "sofm-choquet": Method("tuned"),
+    "sofm-choquet-untuned": Method("untuned"),
 }
+
+
+@dataclass(frozen=True)
+class MapAndPerceptron:
+    """SOFM/MLP: distances to the prototypes (V), sigmoid memberships (VI), a network (VII)."""
+
+    feature_map: FeatureMap
+    alpha: Floats
+    beta: Floats
+    network: Perceptron
+
+    def memberships(self, features: Floats) -> Floats:
+        return sigmoid_memberships(self.feature_map.distances(features), self.alpha, self.beta)
+
+    def __call__(self, features: Floats) -> Floats:
+        return self.network(self.memberships(features))
+
+
+@dataclass(frozen=True)
+class MapAndIntegrals:
+    """SOFM/FI: distances to the prototypes (V), inverse memberships (VI), integrals (VII.B)."""
+
+    feature_map: FeatureMap
+    sets: AllographSets
+
+    def __call__(self, features: Floats) -> Floats:
+        distances = self.feature_map.distances(features)
+        memberships = inverse_memberships(distances, self.feature_map.eta)
+        return self.sets.class_memberships(memberships, LETTER_COUNT)[0]
 
 
 class SofmSystem(SegmentingSystem):
     def __init__(self, name: str, model: Model) -> None:
-        cascade = _CASCADES[name]
+        stored = model.settings.get("methods")
+        self._method = Method(**stored[name]) if stored else _METHODS_OF_FORMAT_1[name]
         classifiers = {
-            (kind, case): cascade(model.part(f"{kind}/{case}"))
-            for kind in gader.FEATURE_SETS
+            (features, case): _classifier(name, self._method, model.part(f"{features}/{case}"))
+            for features in baseline.FEATURE_SETS
             for case in CASES
         }
         super().__init__(classifiers, model.calibrations[name])
 
     def prepare(self, word: WordImage) -> Segmented:
-        return word.once(gader.segment)
+        return word.once(baseline.segment)
+
+    def match(self, word: ScoredSegments, lexicon: Lexicon, top_n: int) -> Ranking:
+        """VIII.E: dynamic programming finds each entry's path, and an integral gives its score."""
+        if not self._method.word_lambda:
+            return super().match(word, lexicon, top_n)
+        trie = lexicon.trie(ALPHABET)
+        priors = lexicon.log_prior[trie.entries] / self.calibration.sharpness
+        totals = score_entries(word.scores, trie) + priors
+        best = best_first(trie.entries, totals, max(top_n, _SHORTLIST))
+        indices = trie.entries[best[totals[best] > -float("inf")]]
+        if not len(indices):
+            return NO_RANKING
+        entries = [lexicon.entries[index] for index in indices]
+        scores = integrate_entries(word.scores, entries, self._method.word_lambda)
+        return self.calibration.rank(
+            indices, scores, unconstrained_score(word.scores), lexicon, top_n
+        )
+
+
+def _classifier(name: str, method: Method, arrays: Mapping[str, Floats]) -> Classifier:
+    feature_map = FeatureMap.from_arrays(arrays, MAP_PREFIXES[method.map])
+    if name == "sofm-mlp":
+        network = Perceptron.from_arrays(arrays)
+        return MapAndPerceptron(feature_map, arrays["alpha"], arrays["beta"], network)
+    return MapAndIntegrals(feature_map, AllographSets.from_arrays(arrays))

@@ -1,1 +1,1 @@
-"""What several of the papers share. Private."""
+"""What the systems of several papers share. Private."""

@@ -1,36 +1,51 @@
-"""The dynamic program that lays lexicon entries over a word's segments. Gader et al., 1997, V.
+"""The dynamic program that lays lexicon entries over a word's segments.
 
-A state is the last segment and the zone of the character on it, which makes the program exact with compatibility
-too. The score of an entry is the mean of its nodes' values.
+It is that of Gader et al., 1997, V, and also finds the best of the multiple segmentations of Gader
+et al., 1995, 3.1.8. The score of an entry is the mean of its characters' values.
+
+A state is the last segment used and the category of the character on it, which makes the program
+exact when neighbours have a compatibility too. Without compatibility there is only one category.
+States are kept as arrays of (categories, segments + 1), whose last column means "nothing used yet".
 """
 
-import string
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hwr_core.arrays import Floats, Ints
 from hwr_core.jit import compiled
-from hwr_core.lexicon.alphabet import Alphabet
+from hwr_core.lexicon.alphabet import END
 from hwr_core.lexicon.trie import Trie
+from hwr_core.systems.papers.common.letters import (
+    CASES,
+    DIGIT,
+    FIRST_MARK,
+    LETTER_COUNT,
+    LOWER,
+    UPPER,
+)
 
-LETTERS = string.ascii_lowercase
-ALPHABET = Alphabet(LETTERS + "#-/&'()", wildcard="#")
-"""The papers' 26 classes; `#` for any digit; and marks, which may take a primitive or none. Spaces take none."""
 DIGIT_VALUE = 0.3
 """What any segment is worth as a digit, for which there is no class."""
 
-ASCENDER, CORE, DESCENDER, BOTH, NO_ZONE = range(5)
-_ZONE_OF = {**dict.fromkeys("bdhklt", ASCENDER), **dict.fromkeys("gjpqy", DESCENDER), "f": BOTH}
-ZONES = np.array(
-    [
-        [ASCENDER] * 27 + [NO_ZONE] * (len(ALPHABET.symbols) - 27),
-        [*(_ZONE_OF.get(letter, CORE) for letter in LETTERS), ASCENDER]
-        + [NO_ZONE] * (len(ALPHABET.symbols) - 27),
-    ]
+
+class Compatibility(NamedTuple):
+    """What two neighbouring characters earn for the way in which they stand to each other."""
+
+    categories: Ints
+    """(cases, letters and digit). The last category is no letter's: it is that of marks."""
+    pairs: Ints
+    """(pairs, 2): neighbouring segments."""
+    bonus: Floats
+    """(categories of the first, categories of the second, pairs)"""
+
+
+NO_COMPATIBILITY = Compatibility(
+    np.zeros((len(CASES), FIRST_MARK), np.int64),
+    np.zeros((0, 2), np.int64),
+    np.zeros((1, 1, 0), np.float32),
 )
-"""(upper, lower) by symbol."""
-_FIRST_MARK = 27
 
 
 @dataclass(frozen=True)
@@ -39,175 +54,246 @@ class LatticeScores:
 
     spans: Ints
     values: Floats
-    """(2, 27, segments): how well each segment fits each upper and lower case letter, and a digit."""
-    pairs: Ints
-    """(pairs, 2), with `bonus` (5, 5, pairs) for each pair of zones. Without compatibility, there are none."""
-    bonus: Floats
+    """(cases, letters and digit, segments): how well each segment fits each class."""
+    compatibility: Compatibility = NO_COMPATIBILITY
+
+    @classmethod
+    def of(
+        cls, spans: Ints, letters: Floats, compatibility: Compatibility = NO_COMPATIBILITY
+    ) -> "LatticeScores":
+        """`letters` is (segments, cases, letters)."""
+        values = np.full((len(CASES), FIRST_MARK, len(spans)), DIGIT_VALUE, np.float32)
+        values[:, :DIGIT] = letters.transpose(1, 2, 0)
+        return cls(spans, values, compatibility)
 
 
-def lattice_scores(
-    spans: Ints, letters: Floats, pairs: Ints | None = None, compatibility: Floats | None = None
-) -> LatticeScores:
-    """`letters` is (segments, 2, 26); `compatibility` is (pairs, 9), already weighted, in the order AA, AC, ... DD."""
-    values = np.full((2, _FIRST_MARK, len(spans)), DIGIT_VALUE, np.float32)
-    values[:, :26] = letters.transpose(1, 2, 0)
-    if pairs is None or compatibility is None:
-        return LatticeScores(
-            spans, values, np.zeros((0, 2), np.int64), np.zeros((5, 5, 0), np.float32)
-        )
-    bonus = np.empty((5, 5, len(pairs)), np.float32)
-    bonus[:3, :3] = compatibility.T.reshape(3, 3, -1)
-    bonus[BOTH, :3] = np.maximum(bonus[ASCENDER, :3], bonus[DESCENDER, :3])
-    bonus[:4, BOTH] = np.maximum(bonus[:4, ASCENDER], bonus[:4, DESCENDER])
-    bonus[NO_ZONE, :4] = bonus[:3, :4].mean(axis=0)
-    bonus[:, NO_ZONE] = 0
-    return LatticeScores(spans, values, np.ascontiguousarray(pairs), bonus)
+@dataclass(frozen=True)
+class Path:
+    """The best way to lay one entry over a word. Each array has an element for each symbol."""
+
+    segments: Ints
+    """-1 for a mark that takes none."""
+    cases: Ints
+    values: Floats
+    """NaN for a mark."""
 
 
 def score_entries(word: LatticeScores, trie: Trie) -> Floats:
     """The score of each of `trie.entries`; -inf for one that cannot be laid over the word."""
-    return _walk(
-        word.spans,
-        word.values,
-        word.pairs,
-        word.bonus,
-        ZONES,
-        trie.symbol,
-        trie.depth,
-        trie.after,
-        trie.first,
+    nodes = (trie.symbol, trie.depth, trie.after, trie.first)
+    return _walk(word.spans, word.values, *word.compatibility, *nodes)
+
+
+def best_path(word: LatticeScores, symbols: Ints) -> Path | None:
+    """None if the symbols cannot be laid over the word."""
+    segments, cases, values = _trace_all(
+        word.spans, word.values, *word.compatibility, np.append(symbols, END)
     )
+    if (segments < 0).all():
+        return None
+    return Path(segments[:-1], cases[:-1], values[:-1])
 
 
-def best_path(word: LatticeScores, symbols: Ints) -> tuple[Ints, Ints] | None:
-    """The segment (-1 for a mark that takes none) and the case (0 upper, 1 lower) of each of `symbols`."""
-    segments, cases, fits = _trace(word.spans, word.values, word.pairs, word.bonus, ZONES, symbols)
-    return (segments, cases) if fits else None
+def path_values(word: LatticeScores, codes: Ints) -> Floats:
+    """`Path.values` for many entries at once. `codes` is as `Alphabet.encode_all` gives it."""
+    return _trace_all(word.spans, word.values, *word.compatibility, codes.astype(np.int64))[2]
 
 
-def ideal_score(word: LatticeScores) -> float:
-    """The best mean character value that any string of letters could have."""
-    return _best_mean(word.spans, word.values[:, :26].max(axis=(0, 1)))
+def unconstrained_score(word: LatticeScores) -> float:
+    """The best score that any string of letters could have, compatibility aside."""
+    return _best_mean(word.spans, word.values[:, :LETTER_COUNT].max(axis=(0, 1)))
 
 
 @compiled
 def _advance(
     spans: Ints,
     values: Floats,
+    categories: Ints,
     pairs: Ints,
     bonus: Floats,
-    zones: Ints,
     symbol: int,
     before: Floats,
     now: Floats,
+    at_cut: Floats,
 ) -> bool:
-    """Add one symbol. A state is (zone, segment); the extra last segment stands for "nothing used yet"."""
-    count, is_mark = len(spans), symbol >= _FIRST_MARK
-    now[:] = -np.inf
-    arriving = np.full(
-        spans[-1, 1] + 1, -np.inf, np.float32
-    )  # The best value at each cut between primitives.
-    arriving[0] = before[NO_ZONE, count]
+    """Fill the states `now` from those `before` one more symbol. Returns whether any is possible.
+
+    `at_cut` is room for a number at each cut between primitives.
+    """
+    count = len(spans)
+    is_mark = symbol >= FIRST_MARK
+
+    # Where no compatibility counts, all that matters is the best total that ends at each cut.
+    for cut in range(len(at_cut)):
+        at_cut[cut] = -np.inf
+    at_cut[0] = before[-1, count]
     if is_mark or not len(pairs):
-        for zone in range(5):
-            for s in range(count):
-                arriving[spans[s, 1]] = max(arriving[spans[s, 1]], before[zone, s])
+        for category in range(len(before)):
+            for segment in range(count):
+                end = spans[segment, 1]
+                at_cut[end] = max(at_cut[end], before[category, segment])
+
+    # A mark takes nothing or one primitive, and adds no value.
+    for category in range(len(now)):
+        for segment in range(count + 1):
+            now[category, segment] = before[category, segment] if is_mark else -np.inf
     if is_mark:
-        now[:] = before
-        for s in range(count):
-            if spans[s, 1] == spans[s, 0] + 1:
-                now[NO_ZONE, s] = max(now[NO_ZONE, s], arriving[spans[s, 0]])
+        for segment in range(count):
+            if spans[segment, 1] == spans[segment, 0] + 1:
+                now[-1, segment] = max(now[-1, segment], at_cut[spans[segment, 0]])
         return True
-    for case in range(2):
-        zone, value = zones[case, symbol], values[case, symbol]
-        for s in range(count):
-            now[zone, s] = max(now[zone, s], arriving[spans[s, 0]] + value[s])
-        for earlier in range(5 if len(pairs) else 0):
-            if before[earlier, :count].max() > -np.inf:
-                for p in range(len(pairs)):
-                    s = pairs[p, 1]
-                    now[zone, s] = max(
-                        now[zone, s],
-                        before[earlier, pairs[p, 0]] + bonus[earlier, zone, p] + value[s],
-                    )
-    return bool(max(now[ASCENDER].max(), now[zones[1, symbol]].max()) > -np.inf)
+
+    # A letter takes one segment, in either case.
+    possible = False
+    for case in range(len(values)):
+        category = categories[case, symbol]
+        for segment in range(count):
+            total = at_cut[spans[segment, 0]] + values[case, symbol, segment]
+            now[category, segment] = max(now[category, segment], total)
+            possible |= total > -np.inf
+        for earlier in range(len(before)):
+            for pair in range(len(pairs)):
+                so_far = before[earlier, pairs[pair, 0]]
+                if so_far > -np.inf:
+                    segment = pairs[pair, 1]
+                    total = so_far + bonus[earlier, category, pair] + values[case, symbol, segment]
+                    now[category, segment] = max(now[category, segment], total)
+                    possible = True
+    return possible
 
 
 @compiled
-def _best_end(spans: Ints, state: Floats, cut: int) -> tuple[np.float32, int, int]:
-    """The best (value, zone, segment) among the states whose segment ends at `cut`."""
-    best = (state[NO_ZONE, len(spans)] if cut == 0 else np.float32(-np.inf), NO_ZONE, len(spans))
-    for s in range(len(spans)):
-        for zone in range(5 if spans[s, 1] == cut else 0):
-            if state[zone, s] > best[0]:
-                best = (state[zone, s], zone, s)
-    return best
+def _best_end(spans: Ints, states: Floats, cut: int) -> tuple[float, int, int]:
+    """The best (total, category, segment) among the states whose segment ends at `cut`."""
+    best_category = len(states) - 1
+    best_segment = len(spans)
+    best = float(states[best_category, best_segment]) if cut == 0 else -np.inf
+    for segment in range(len(spans)):
+        if spans[segment, 1] == cut:
+            for category in range(len(states)):
+                if states[category, segment] > best:
+                    best = states[category, segment]
+                    best_category = category
+                    best_segment = segment
+    return best, best_category, best_segment
+
+
+@compiled
+def _starting_states(length: int, category_count: int, segment_count: int) -> Floats:
+    """Room for the states after each prefix of an entry, with those of the empty prefix set."""
+    states = np.full((length + 1, category_count, segment_count + 1), -np.inf, np.float32)
+    states[0, -1, -1] = 0
+    return states
 
 
 @compiled
 def _walk(
     spans: Ints,
     values: Floats,
+    categories: Ints,
     pairs: Ints,
     bonus: Floats,
-    zones: Ints,
     symbol: Ints,
     depth: Ints,
     after: Ints,
     first: Ints,
 ) -> Floats:
+    """Go through the trie depth first, passing over every subtree whose prefix does not fit."""
     scores = np.full(first[-1], -np.inf)
-    states = np.full((depth.max() + 1, 5, len(spans) + 1), -np.inf, np.float32)
-    states[0, NO_ZONE, len(spans)] = 0
-    nodes = np.zeros(depth.max() + 1, np.int64)  # On the way to each depth, marks aside.
+    last_cut = spans[-1, 1]
+    states = _starting_states(int(depth.max()), len(bonus), len(spans))
+    at_cut = np.empty(last_cut + 1, np.float32)
+    characters = np.zeros(len(states), np.int64)  # On the way to each depth, marks aside.
     node = 1
     while node < len(symbol):
         level = depth[node]
-        if not _advance(
-            spans, values, pairs, bonus, zones, symbol[node], states[level - 1], states[level]
-        ):
+        own = int(symbol[node])
+        before = states[level - 1]
+        now = states[level]
+        if not _advance(spans, values, categories, pairs, bonus, own, before, now, at_cut):
             node = after[node]
             continue
-        nodes[level] = nodes[level - 1] + (symbol[node] < _FIRST_MARK)
-        if first[node + 1] > first[node] and nodes[level]:
-            scores[first[node] : first[node + 1]] = (
-                _best_end(spans, states[level], spans[-1, 1])[0] / nodes[level]
-            )
+        characters[level] = characters[level - 1] + (own < FIRST_MARK)
+        if characters[level]:
+            for entry in range(first[node], first[node + 1]):
+                scores[entry] = _best_end(spans, now, last_cut)[0] / characters[level]
         node += 1
     return scores
 
 
 @compiled
-def _trace(
-    spans: Ints, values: Floats, pairs: Ints, bonus: Floats, zones: Ints, symbols: Ints
-) -> tuple[Ints, Ints, bool]:
-    states = np.full((len(symbols) + 1, 5, len(spans) + 1), -np.inf, np.float32)
-    states[0, NO_ZONE, len(spans)] = 0
-    for i, symbol in enumerate(symbols):
-        _advance(spans, values, pairs, bonus, zones, symbol, states[i], states[i + 1])
-    segments, cases = np.full(len(symbols), -1), np.ones(len(symbols), np.int64)
-    total, zone, s = _best_end(spans, states[-1], spans[-1, 1])
-    for i in range(len(symbols) - 1 if total > -np.inf else -1, -1, -1):
-        symbol, before = symbols[i], states[i].copy()
-        if symbol >= _FIRST_MARK and before[zone, s] == states[i + 1, zone, s]:
+def _trace_all(
+    spans: Ints, values: Floats, categories: Ints, pairs: Ints, bonus: Floats, codes: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """The segment, case and value of each of `codes`, which are entries that each end in `END`."""
+    segments = np.full(len(codes), -1)
+    cases = np.full(len(codes), LOWER)
+    found = np.full(len(codes), np.nan)
+    last_cut = spans[-1, 1]
+    at_cut = np.empty(last_cut + 1, np.float32)
+    start = 0
+    for end in range(len(codes)):
+        if codes[end] != END:
             continue
-        segments[i] = s
-        if symbol < _FIRST_MARK:
-            cases[i] = zones[1, symbol] == zone and (
-                zones[0, symbol] != zone or values[1, symbol, s] >= values[0, symbol, s]
-            )
-            for p in np.flatnonzero(pairs[:, 1] == s):
-                before[:, pairs[p, 0]] += bonus[:, zone, p]
-        _, zone, s = _best_end(spans, before, spans[s, 0])
-    return segments, cases, bool(total > -np.inf)
+
+        # Forwards: the states after each of the entry's symbols.
+        states = _starting_states(end - start, len(bonus), len(spans))
+        for at in range(start, end):
+            before = states[at - start]
+            now = states[at - start + 1]
+            _advance(spans, values, categories, pairs, bonus, codes[at], before, now, at_cut)
+
+        # Backwards: from the best final state, find the state that each one came from.
+        total, category, segment = _best_end(spans, states[-1], last_cut)
+        at = end
+        while total > -np.inf and at > start:
+            at -= 1
+            symbol = codes[at]
+            before = states[at - start]
+            if symbol < FIRST_MARK:
+                cases[at] = _case_taken(values, categories, symbol, category, segment)
+                found[at] = values[cases[at], symbol, segment]
+                before = _with_bonus(before, pairs, bonus, category, segment)
+            elif before[category, segment] == states[at - start + 1, category, segment]:
+                continue  # The mark took nothing.
+            segments[at] = segment
+            _, category, segment = _best_end(spans, before, spans[segment, 0])
+        start = end + 1
+    return segments, cases, found
+
+
+@compiled
+def _case_taken(values: Floats, categories: Ints, symbol: int, category: int, segment: int) -> int:
+    """The better of the cases in which `symbol` has `category`."""
+    if categories[UPPER, symbol] != category:
+        return LOWER
+    if categories[LOWER, symbol] != category:
+        return UPPER
+    return LOWER if values[LOWER, symbol, segment] >= values[UPPER, symbol, segment] else UPPER
+
+
+@compiled
+def _with_bonus(states: Floats, pairs: Ints, bonus: Floats, category: int, segment: int) -> Floats:
+    """`states`, each with what it earns for being followed by `category` on `segment`."""
+    totals = states.copy()
+    for pair in range(len(pairs)):
+        if pairs[pair, 1] == segment:
+            for earlier in range(len(states)):
+                totals[earlier, pairs[pair, 0]] += bonus[earlier, category, pair]
+    return totals
 
 
 @compiled
 def _best_mean(spans: Ints, values: Floats) -> float:
-    cuts = spans[-1, 1] + 1
-    totals = np.full((cuts, cuts), -np.inf)  # By cut and number of segments.
+    """The greatest mean of `values` over any segmentation."""
+    last_cut = spans[-1, 1]
+    totals = np.full((last_cut + 1, last_cut + 1), -np.inf)  # By cut and number of segments.
     totals[0, 0] = 0
-    for s, (start, end) in enumerate(spans):
+    for segment, (start, end) in enumerate(spans):
         for used in range(start + 1):
-            totals[end, used + 1] = max(totals[end, used + 1], totals[start, used] + values[s])
-    return float((totals[-1, 1:] / np.arange(1, cuts)).max())
+            total = totals[start, used] + values[segment]
+            totals[end, used + 1] = max(totals[end, used + 1], total)
+    best = -np.inf
+    for used in range(1, last_cut + 1):
+        best = max(best, totals[last_cut, used] / used)
+    return best

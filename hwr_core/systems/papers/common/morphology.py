@@ -5,122 +5,121 @@ import numpy as np
 from hwr_core.arrays import Bytes, Mask
 from hwr_core.jit import compiled
 
-NORTH, SOUTH, EAST, WEST = 1, 2, 4, 8
+NORTH = 1
+SOUTH = 2
+EAST = 4
+WEST = 8
+
+RING = ((-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1))
+"""The steps (down, right) to a pixel's eight neighbours, clockwise from north."""
+
+_IS_INK = (np.arange(256)[:, None] >> np.arange(len(RING))) & 1 == 1
+"""(neighbourhoods, neighbours)"""
+BRANCHES = (_IS_INK & ~np.roll(_IS_INK, 1, axis=1)).sum(axis=1)
+"""For each neighbourhood, how many separate strokes leave the pixel."""
+
+_FRAME = ((0, 0), (1, 1), (1, 1))
 
 
 @compiled
 def openings(images: Mask) -> Bytes:
-    """For each pixel, the sum of the directions in which it sees the image's edge without meeting ink."""
-    open_ = np.zeros(images.shape, np.uint8)
+    """For each pixel, the sum of the directions in which no ink lies between it and the edge."""
+    directions = np.zeros(images.shape, np.uint8)
     height, width = images.shape[1:]
-    for i, image in enumerate(images):
+    for index, image in enumerate(images):
         for y in range(height):
             for first, step, direction in ((0, 1, WEST), (width - 1, -1, EAST)):
                 x = first
                 while 0 <= x < width and not image[y, x]:
-                    open_[i, y, x] += direction
+                    directions[index, y, x] += direction
                     x += step
         for x in range(width):
             for first, step, direction in ((0, 1, NORTH), (height - 1, -1, SOUTH)):
                 y = first
                 while 0 <= y < height and not image[y, x]:
-                    open_[i, y, x] += direction
+                    directions[index, y, x] += direction
                     y += step
-    return open_
+    return directions
 
 
-@compiled
 def holes(images: Mask) -> Mask:
     """The background that ink encloses completely."""
-    enclosed = ~images
-    height, width = images.shape[1:]
-    stack = np.empty(height * width, np.int64)
-    for image in enclosed:
-        count = 0
-        for y in range(height):
-            for x in range(0, width, 1 if y in (0, height - 1) else max(width - 1, 1)):
-                if image[y, x]:
-                    image[y, x], stack[count] = False, y * width + x
-                    count += 1
-        while count:
-            count -= 1
-            row, column = divmod(stack[count], width)
-            for y, x in (
-                (row - 1, column),
-                (row + 1, column),
-                (row, column - 1),
-                (row, column + 1),
-            ):
-                if 0 <= y < height and 0 <= x < width and image[y, x]:
-                    image[y, x], stack[count] = False, y * width + x
-                    count += 1
-    return enclosed
+    from scipy import ndimage
+
+    # Framed and set one below the other, the images all have the same outside.
+    framed = np.pad(images, _FRAME)
+    labels, _ = ndimage.label(~framed.reshape(-1, framed.shape[2]))
+    return np.asarray(labels.reshape(framed.shape)[:, 1:-1, 1:-1] > labels[0, 0])
 
 
 def boundaries(images: Mask) -> Mask:
     """The ink that touches background above, below or beside it."""
-    padded = np.pad(images, ((0, 0), (1, 1), (1, 1)))
-    return images & ~(
-        padded[:, :-2, 1:-1] & padded[:, 2:, 1:-1] & padded[:, 1:-1, :-2] & padded[:, 1:-1, 2:]
-    )
+    framed = np.pad(images, _FRAME)
+    above_and_below = framed[:, :-2, 1:-1] & framed[:, 2:, 1:-1]
+    beside = framed[:, 1:-1, :-2] & framed[:, 1:-1, 2:]
+    return images & ~(above_and_below & beside)
 
 
 @compiled
 def neighbourhoods(images: Mask) -> Bytes:
-    """For each ink pixel, its eight neighbours as bits, clockwise from north."""
+    """For each ink pixel, a bit for each neighbour in `RING` that is ink too."""
     codes = np.zeros(images.shape, np.uint8)
-    for i, image in enumerate(images):
-        for y, x in zip(*np.nonzero(image)):  # noqa: B905
-            codes[i, y, x] = _neighbourhood(image, y, x)
+    for index, image in enumerate(images):
+        for y in range(image.shape[0]):
+            for x in range(image.shape[1]):
+                if image[y, x]:
+                    codes[index, y, x] = _neighbourhood(image, y, x)
     return codes
 
 
-_RING = [[(code >> bit) & 1 for bit in range(8)] for code in range(256)]
-BRANCHES = np.array(
-    [sum(not ring[i - 1] and ring[i] for i in range(8)) for ring in _RING], np.uint8
-)
-"""For each neighbourhood, how many separate strokes leave the pixel."""
-
-# Zhang and Suen's two sub-iterations (1984): one peels the south and east, the other the north and west.
-_PEELABLE = np.array(
-    [
-        [
-            2 <= sum(n) <= 6 and BRANCHES[code] == 1 and not (n[a] and n[b] and (n[c] or n[d]))
-            for code, n in enumerate(_RING)
-        ]
-        for a, b, c, d in ((2, 4, 0, 6), (0, 6, 2, 4))
-    ]
-)
-
-
 def skeletons(images: Mask) -> Mask:
-    """The strokes thinned to one pixel."""
+    """The strokes thinned to one pixel, by the method of Zhang and Suen, 1984.
+
+    scikit-image's `skeletonize` is little slower (0.41 ms a word against 0.31), but it differs in
+    15% of a skeleton's pixels, and stored models have learned features of these skeletons.
+    """
     return _thin(images.copy(), _PEELABLE)
+
+
+def _peelable() -> Mask:
+    """(2 turns, neighbourhoods). One turn peels the south and east, one the north and west."""
+    north, east, south, west = _IS_INK.T[::2]
+    neighbours = _IS_INK.sum(axis=1)
+    on_an_edge = (neighbours >= 2) & (neighbours <= 6) & (BRANCHES == 1)
+    sheltered = np.array([east & south & (north | west), north & west & (east | south)])
+    return np.asarray(on_an_edge & ~sheltered)
+
+
+_PEELABLE = _peelable()
 
 
 @compiled
 def _neighbourhood(image: Mask, y: int, x: int) -> int:
+    height, width = image.shape
     code = 0
-    for bit, (dy, dx) in enumerate(
-        ((-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1))
-    ):
-        if 0 <= y + dy < image.shape[0] and 0 <= x + dx < image.shape[1] and image[y + dy, x + dx]:
+    for bit, (down, right) in enumerate(RING):
+        if 0 <= y + down < height and 0 <= x + right < width and image[y + down, x + right]:
             code |= 1 << bit
     return code
 
 
 @compiled
 def _thin(images: Mask, peelable: Mask) -> Mask:
+    """Peel each image, in place, until two turns in a row take nothing away."""
     for image in images:
         ys, xs = np.nonzero(image)
         peeled = np.zeros(len(ys), np.bool_)
-        turn, idle = 0, 0
-        while idle < 2:
-            for i in range(len(ys)):
-                peeled[i] = (
-                    image[ys[i], xs[i]] and peelable[turn, _neighbourhood(image, ys[i], xs[i])]
-                )
-            for j in np.flatnonzero(peeled):
-                image[ys[j], xs[j]] = False
-            turn, idle = 1 - turn, 0 if peeled.any() else idle + 1
+        turn = 0
+        idle_turns = 0
+        while idle_turns < 2:
+            for pixel in range(len(ys)):
+                y = ys[pixel]
+                x = xs[pixel]
+                peeled[pixel] = image[y, x] and peelable[turn, _neighbourhood(image, y, x)]
+            idle_turns += 1
+            for pixel in range(len(ys)):
+                if peeled[pixel]:
+                    image[ys[pixel], xs[pixel]] = False
+                    idle_turns = 0
+            turn = 1 - turn
     return images

@@ -1,6 +1,6 @@
-"""What the systems that segment a word and score its segments as letters have in common."""
+"""The stages of the systems that segment a word and score its segments as letters."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,19 +13,23 @@ from hwr_core.ranking.confidence import Calibration, Ranking
 from hwr_core.systems.interface import Alignment, System, align_symbols
 from hwr_core.systems.papers.common.lattice import Lattice
 from hwr_core.systems.papers.common.lattice_match import (
-    ALPHABET,
+    NO_COMPATIBILITY,
+    Compatibility,
     LatticeScores,
     best_path,
-    ideal_score,
-    lattice_scores,
     score_entries,
+    unconstrained_score,
 )
+from hwr_core.systems.papers.common.letters import ALPHABET, CASES, LETTER_COUNT
 from hwr_core.systems.papers.common.perceptron import Perceptron
 from hwr_core.systems.papers.common.upright import Upright
 
-CASES = ("upper", "lower")
-Classifiers = Mapping[tuple[str, str], Callable[[Floats], Floats]]
-"""For each feature set and case: from (segments, features) to (segments, 26 letters and any other classes)."""
+Classifier = Callable[[Floats], Floats]
+"""From (segments, features) to (segments, classes). The letters are the first classes."""
+Classifiers = Mapping[tuple[str, str], Classifier]
+"""One for each feature set and case."""
+
+_WORDS_A_BATCH = 32
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Segmented:
     upright: Upright
     lattice: Lattice
     features: Mapping[str, Floats]
-    """Each feature set, (segments, features)."""
+    """Each feature set, as (segments, features)."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class ScoredSegments:
     scores: LatticeScores
 
 
-def load_perceptrons(model: Model, feature_sets: Sequence[str]) -> Classifiers:
+def load_perceptrons(model: Model, feature_sets: Iterable[str]) -> Classifiers:
     return {
         (name, case): Perceptron.from_arrays(model.part(f"{name}/{case}"))
         for name in feature_sets
@@ -51,66 +55,56 @@ def load_perceptrons(model: Model, feature_sets: Sequence[str]) -> Classifiers:
     }
 
 
-def letter_values(
-    classifiers: Classifiers, features: Sequence[Mapping[str, Floats]]
-) -> list[Floats]:
-    """For each word, (segments, 2 cases, 26): the mean of the feature sets' outputs."""
-    sizes = [len(next(iter(word.values()))) for word in features]
-    values = np.zeros((sum(sizes), len(CASES), 26), np.float32)
-    for name in features[0]:
-        stacked = np.concatenate([word[name] for word in features], dtype=np.float32)
-        for index, case in enumerate(CASES):
-            values[:, index] += classifiers[name, case](stacked)[:, :26] / len(features[0])
-    return np.split(values, np.cumsum(sizes)[:-1])
+def letter_values(classifiers: Classifiers, words: Sequence[Segmented]) -> list[Floats]:
+    """For each word, (segments, cases, letters): the mean of the feature sets' outputs."""
+    by_word: list[Floats] = []
+    for start in range(0, len(words), _WORDS_A_BATCH):
+        batch = words[start : start + _WORDS_A_BATCH]
+        sizes = [len(word.lattice.spans) for word in batch]
+        feature_sets = batch[0].features
+        values = np.zeros((sum(sizes), len(CASES), LETTER_COUNT), np.float32)
+        for name in feature_sets:
+            features = np.concatenate([word.features[name] for word in batch], dtype=np.float32)
+            for index, case in enumerate(CASES):
+                values[:, index] += classifiers[name, case](features)[:, :LETTER_COUNT]
+        by_word += np.split(values / len(feature_sets), np.cumsum(sizes)[:-1])
+    return by_word
 
 
 class SegmentingSystem(System[Segmented, ScoredSegments]):
+    """A subclass brings its own segmentation, as `prepare`."""
+
     alphabet = ALPHABET
-    _BATCH_WORDS = 32
 
     def __init__(self, classifiers: Classifiers, calibration: Calibration) -> None:
-        self.classifiers, self.calibration = classifiers, calibration
+        self.classifiers = classifiers
+        self.calibration = calibration
 
     def score(self, words: Sequence[Segmented]) -> list[ScoredSegments]:
-        batches = (
-            words[start : start + self._BATCH_WORDS]
-            for start in range(0, len(words), self._BATCH_WORDS)
-        )
-        values = (
-            word
-            for batch in batches
-            for word in letter_values(self.classifiers, [word.features for word in batch])
-        )
-        return [
-            ScoredSegments(word.upright.grid, word.lattice, self._scores(word, own))
-            for word, own in zip(words, values, strict=True)
-        ]
+        scored = []
+        for word, letters in zip(words, letter_values(self.classifiers, words), strict=True):
+            scores = LatticeScores.of(word.lattice.spans, letters, self.compatibility(word))
+            scored.append(ScoredSegments(word.upright.grid, word.lattice, scores))
+        return scored
+
+    def compatibility(self, word: Segmented) -> Compatibility:
+        return NO_COMPATIBILITY
 
     def match(self, word: ScoredSegments, lexicon: Lexicon, top_n: int) -> Ranking:
         trie = lexicon.trie(ALPHABET)
+        scores = score_entries(word.scores, trie)
         return self.calibration.rank(
-            trie.entries, score_entries(word.scores, trie), ideal_score(word.scores), lexicon, top_n
+            trie.entries, scores, unconstrained_score(word.scores), lexicon, top_n
         )
 
     def align(self, word: ScoredSegments, entry: str) -> Alignment | None:
-        symbols = ALPHABET.encode(entry)
-        path = best_path(word.scores, symbols)
+        path = best_path(word.scores, ALPHABET.encode(entry))
         if path is None:
             return None
-        labels, scores = word.lattice.primitives.labels, word.scores
-        symbol_of, values = (
-            np.full(len(word.lattice.primitives.boxes) + 1, -1),
-            np.full(len(symbols), np.nan),
-        )
-        for i, (symbol, segment, case) in enumerate(zip(symbols, *path, strict=True)):
-            if segment >= 0:
-                symbol_of[slice(*scores.spans[segment])] = i
-                values[i] = (
-                    scores.values[case, symbol, segment]
-                    if symbol < scores.values.shape[1]
-                    else np.nan
-                )
-        return align_symbols(word.grid, labels, symbol_of[labels], values, entry, ALPHABET)
-
-    def _scores(self, word: Segmented, letters: Floats) -> LatticeScores:
-        return lattice_scores(word.lattice.spans, letters)
+        labels = word.lattice.primitives.labels
+        # The extra last element serves the label of the background, which is -1.
+        symbol_of = np.full(len(word.lattice.primitives) + 1, -1)
+        for index in np.flatnonzero(path.segments >= 0):
+            start, end = word.scores.spans[path.segments[index]]
+            symbol_of[start:end] = index
+        return align_symbols(word.grid, labels, symbol_of[labels], path.values, entry, ALPHABET)

@@ -1,4 +1,4 @@
-"""The picture that the published systems read: the word binarized, level, upright and at a standard size."""
+"""The picture that the published systems read: binary, level, upright and of a standard size."""
 
 from dataclasses import dataclass
 
@@ -11,13 +11,18 @@ from hwr_core.imaging.grid import Grid, sample
 from hwr_core.imaging.pose import Pose
 from hwr_core.imaging.word import WordImage
 
-BODY = 24
-"""The height of the middle zone in pixels, and the unit of the segmentation rules."""
+X_HEIGHT = 24
+"""In pixels. It is the unit of the segmentation rules."""
 
-_PIXELS_A_STROKE = 15.0
-_REACH_IN_BODIES = 2.6
+_STROKE_SPACING = 15.0
+"""In pixels, as far as `_WIDTH_SCALES` allows."""
+_WIDTH_SCALES = (0.6, 1.7)
+"""The least and the greatest width of a pixel, in heights of a pixel."""
+_SIDE_MARGIN = 0.6
+_REACH = 2.6
+"""From the centre line to the top of the picture. Like the margin, it is in x-heights."""
 _HIGHEST_THRESHOLD = 100
-"""Otsu's threshold lies halfway up a stroke, which breaks the hairlines that join cursive letters."""
+"""Otsu's threshold lies halfway up a stroke, which breaks the hairlines between cursive letters."""
 
 
 @dataclass(frozen=True)
@@ -31,48 +36,53 @@ class Upright:
 
 
 def stand_upright(word: WordImage) -> Upright:
-    grid = _plan(word.pose)
-    if len(grid.us) > limits.PRIMITIVES * BODY:
+    grid = _plan_grid(word.pose)
+    if len(grid.us) > limits.PRIMITIVES * X_HEIGHT:
         raise InputError(
-            f"The writing is too long for one entry: over the limit of {limits.PRIMITIVES} primitives."
+            "The writing is too long for one entry: "
+            f"over the limit of {limits.PRIMITIVES} primitives."
         )
-    grey = sample(word.ink.darkness, grid)
-    mask = grey > min(otsu_threshold(grey), _HIGHEST_THRESHOLD)
-    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
-    if not len(rows):
+    darkness = sample(word.ink.darkness, grid)
+    mask = binarize(darkness)
+    if not mask.any():
         raise InputError("The ink is too fine to be read at the size of a word.")
-    top, bottom, left, right = rows[0], rows[-1] + 1, columns[0], columns[-1] + 1
-    mask = np.ascontiguousarray(mask[top:bottom, left:right])
-    grid = Grid(word.pose, grid.us[left : right + 1], grid.vs[top : bottom + 1])
-    return Upright(grid, mask, float(len(grey) / 2 - top), stroke_width(mask))
+
+    rows, columns = ink_extent(mask)
+    mask = np.ascontiguousarray(mask[rows, columns])
+    us = grid.us[columns.start : columns.stop + 1]
+    vs = grid.vs[rows.start : rows.stop + 1]
+    centre = len(darkness) / 2 - rows.start
+    return Upright(Grid(word.pose, us, vs), mask, centre, stroke_width(mask))
 
 
-def otsu_threshold(grey: Bytes) -> int:
-    """The level that best separates two classes of pixels (Otsu, 1979); ink is what lies above it."""
-    counts = np.bincount(grey.ravel(), minlength=256)
-    below, mass = np.cumsum(counts), np.cumsum(counts * np.arange(256.0))
-    return int(
-        np.argmax(
-            (mass[-1] * below - mass * below[-1]) ** 2 / np.maximum(below * (below[-1] - below), 1)
-        )
-    )
+def binarize(darkness: Bytes) -> Mask:
+    """The ink, by Otsu's threshold."""
+    from skimage.filters import threshold_otsu
+
+    counts = np.bincount(darkness.ravel())
+    threshold = int(threshold_otsu(hist=counts)) if np.count_nonzero(counts) > 1 else 0
+    return darkness > min(threshold, _HIGHEST_THRESHOLD)
+
+
+def ink_extent(mask: Mask) -> tuple[slice, slice]:
+    """The rows and the columns of the box around the ink, of which there must be some."""
+    rows = np.flatnonzero(mask.any(axis=1)).tolist()
+    columns = np.flatnonzero(mask.any(axis=0)).tolist()
+    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
 
 
 def stroke_width(mask: Mask) -> float:
-    """A stroke of width w has w - 1 pixels, of its w, that are the corner of a solid 2 by 2 square."""
-    ink, solid = (
-        np.count_nonzero(mask),
-        np.count_nonzero(mask[1:, 1:] & mask[:-1, 1:] & mask[1:, :-1] & mask[:-1, :-1]),
-    )
-    return int(ink) / max(int(ink - solid), 1)
+    """Of the w pixels across a stroke, all but one are the corner of a solid 2 by 2 square."""
+    ink = int(np.count_nonzero(mask))
+    solid = int(np.count_nonzero(mask[1:, 1:] & mask[:-1, 1:] & mask[1:, :-1] & mask[:-1, :-1]))
+    return ink / max(ink - solid, 1)
 
 
-def _plan(pose: Pose) -> Grid:
-    step = pose.x_height / BODY
-    across = min(max(pose.stroke_spacing / _PIXELS_A_STROKE, 0.6 * step), 1.7 * step)
-    left, right, reach = (
-        pose.left - 0.6 * pose.x_height,
-        pose.right + 0.6 * pose.x_height,
-        round(_REACH_IN_BODIES * BODY),
-    )
-    return Grid(pose, np.arange(left, right + across, across), np.arange(-reach, reach + 1) * step)
+def _plan_grid(pose: Pose) -> Grid:
+    pixel_height = pose.x_height / X_HEIGHT
+    narrowest, widest = (scale * pixel_height for scale in _WIDTH_SCALES)
+    pixel_width = min(max(pose.stroke_spacing / _STROKE_SPACING, narrowest), widest)
+    margin = _SIDE_MARGIN * pose.x_height
+    us = np.arange(pose.left - margin, pose.right + margin + pixel_width, pixel_width)
+    reach = round(_REACH * X_HEIGHT)
+    return Grid(pose, us, np.arange(-reach, reach + 1) * pixel_height)

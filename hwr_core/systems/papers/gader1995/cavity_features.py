@@ -4,22 +4,13 @@ import numpy as np
 
 from hwr_core.arrays import Floats, Mask
 from hwr_core.systems.papers.common.morphology import EAST, NORTH, SOUTH, WEST, holes, openings
-from hwr_core.systems.papers.common.zones import (
-    CELL_COLUMNS,
-    CELL_ROWS,
-    cell_means,
-    overlapping_zones,
-)
+from hwr_core.systems.papers.common.zones import zone_means
 
 
 def cavity_features(images: Mask) -> Floats:
     """(images, 105), as (east, west, north, south and centre cavities, holes, ink) by zone."""
-    open_, enclosed = openings(images), holes(images)
-    centre = (open_ == 0) & ~images & ~enclosed
-    maps = np.stack(
-        [open_ == EAST, open_ == WEST, open_ == NORTH, open_ == SOUTH, centre, enclosed, images],
-        axis=1,
-    )
-    return (overlapping_zones(cell_means(maps, CELL_ROWS, CELL_COLUMNS)) / 4).reshape(
-        len(images), -1
-    )
+    open_to = openings(images)
+    enclosed = holes(images)
+    cavities = [open_to == side for side in (EAST, WEST, NORTH, SOUTH)]
+    centre = (open_to == 0) & ~images & ~enclosed
+    return zone_means(np.stack([*cavities, centre, enclosed, images], axis=1))

@@ -3,24 +3,20 @@
 import numpy as np
 
 from hwr_core.arrays import Floats, Mask
-from hwr_core.systems.papers.common.morphology import boundaries, neighbourhoods, skeletons
-from hwr_core.systems.papers.common.zones import (
-    CELL_COLUMNS,
-    CELL_ROWS,
-    cell_means,
-    overlapping_zones,
-)
+from hwr_core.systems.papers.common.morphology import RING, boundaries, neighbourhoods, skeletons
+from hwr_core.systems.papers.common.zones import zone_means
 
-_EAST_NORTHEAST_NORTH_NORTHWEST = np.array([1 << 2, 1 << 1, 1 << 0, 1 << 7], np.uint8)[
-    :, None, None
-]
+_DIRECTIONS = {"east": (0, 1), "northeast": (-1, 1), "north": (-1, 0), "northwest": (-1, -1)}
+_BITS = np.array([1 << RING.index(step) for step in _DIRECTIONS.values()], np.uint8)
 
 
 def direction_features(images: Mask) -> Floats:
-    """(images, 60), as direction by zone: the pixels with a neighbour that way, on boundary and skeleton, over 64."""
-    counts = np.zeros((len(images), 4, *images.shape[1:]), np.float32)
+    """(images, 60), as direction by zone.
+
+    Each counts the pixels of the boundary and of the skeleton that have a neighbour in that
+    direction, and divides by the zone's area.
+    """
+    counts = np.zeros((len(images), len(_DIRECTIONS), *images.shape[1:]), np.float32)
     for lines in (boundaries(images), skeletons(images)):
-        counts += (neighbourhoods(lines)[:, None] & _EAST_NORTHEAST_NORTH_NORTHWEST) > 0
-    return (overlapping_zones(cell_means(counts, CELL_ROWS, CELL_COLUMNS)) / 4).reshape(
-        len(images), -1
-    )
+        counts += (neighbourhoods(lines)[:, None] & _BITS[:, None, None]) > 0
+    return zone_means(counts)

@@ -6,47 +6,54 @@ import numpy as np
 
 from hwr_core.arrays import Floats
 from hwr_core.io.model_store import Model, prefixed
-from hwr_core.ranking.confidence import Calibration
-from hwr_core.systems.papers.common.lattice_match import ZONES
+from hwr_core.systems.papers.common.perceptron import Perceptron
 from hwr_core.systems.papers.common.training.alignment import align_examples, trusted
-from hwr_core.systems.papers.common.training.characters import classifiers_in, learn_characters
+from hwr_core.systems.papers.common.training.characters import (
+    STARTING_CALIBRATION,
+    classifiers_in,
+    learn_characters,
+    softened_networks,
+)
 from hwr_core.systems.papers.common.training.examples import Aligned, Recipe, gather_examples
 from hwr_core.systems.papers.common.training.perceptron import (
     Hyperparameters,
     fit_perceptron,
     softened,
 )
-from hwr_core.systems.papers.gader1997 import system as gader
+from hwr_core.systems.papers.gader1997.compatibility import CATEGORIES
+from hwr_core.systems.papers.gader1997.system import PAIR_FEATURES, describe, segment
 from hwr_core.training.job import TrainingJob
 
 RECIPE = Recipe(
-    gader.segment, gader.describe, {"bar": (65, 39), "transition": (65, 39)}, fuzzy=True
+    segment, describe, hidden={"bar": (65, 39), "transition": (65, 39)}, fuzzy_targets=True
 )
-STARTING_CALIBRATION = Calibration(60.0, (-5.0, -9.0, 28.0, 6.0, 0.8, 0.3))
 
-_HIDDEN = {"compat-transition": (54,), "compat-box": (12,)}
+_PAIR_HIDDEN = {"compat-transition": (54,), "compat-box": (12,)}
 _PAIRS_A_CLASS = 6000
-_MEMBERSHIP = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1]], np.float32)
-"""Of each zone in ascender, core and descender: f is in two."""
+_MOST_REPEATS = 8
+_MEMBERSHIPS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1]], np.float32)
+"""Of each of our categories in the paper's ascender, core and descender."""
 
 
 def train(job: TrainingJob) -> Model:
     examples = gather_examples(job, RECIPE)
-    arrays = learn_characters(job, RECIPE, examples)
-    aligned = align_examples(examples, classifiers_in(arrays, RECIPE))
+    characters = learn_characters(job, RECIPE, examples)  # VI.A
+    aligned = align_examples(examples, classifiers_in(characters, RECIPE))
     job.notes["Training words that could be aligned"] = f"{len(aligned) / len(examples):.1%}"
-    for name in _HIDDEN:
+    arrays = softened_networks(characters, RECIPE)
+    for name in PAIR_FEATURES:
         job.say(f"Training the network of {name}.")
-        arrays |= prefixed(name, fit_compatibility(trusted(aligned), name, job.rng(4)))
-    return Model(
-        "character", softened(arrays), dict.fromkeys(("character", *_HIDDEN), STARTING_CALIBRATION)
-    )
+        network = fit_compatibility(trusted(aligned), name, job.rng(4))  # VI.B
+        arrays |= prefixed(name, softened(network).arrays())
+    calibrations = dict.fromkeys(("character", *PAIR_FEATURES), STARTING_CALIBRATION)
+    return Model("character", arrays, calibrations)
 
 
 def aligned_words(job: TrainingJob) -> list[Aligned]:
     """The training words cut into characters, for the systems whose papers had people mark them.
 
-    A model of `character` to start from does the aligning as it is; without one, such a model is trained first.
+    The model of `character` that the job starts from does the aligning. Without one, such a model
+    is trained first.
     """
     examples = gather_examples(job, RECIPE)
     arrays = job.start.arrays if job.start else learn_characters(job, RECIPE, examples)
@@ -55,29 +62,31 @@ def aligned_words(job: TrainingJob) -> list[Aligned]:
 
 def fit_compatibility(
     aligned: Sequence[Aligned], name: str, rng: np.random.Generator
-) -> dict[str, Floats]:
-    """Fit a network to the nine classes of neighbouring characters, in equal numbers as far as there are any."""
-    features, zones = [], []
-    for word in aligned:
-        segmented, letters = word.example.word, word.example.symbols < 26
-        first = np.flatnonzero(letters[:-1] & letters[1:])
-        neighbours = np.stack([first, first + 1], axis=1)
-        features.append(
-            gader.PAIR_FEATURES[name](
-                segmented.lattice, segmented.upright.centre, word.segments[neighbours]
-            )
+) -> Perceptron:
+    """Fit a network to the nine classes of pairs, in equal numbers as far as there are any."""
+    by_word = [letter_pairs(word, name) for word in aligned]
+    features = np.concatenate([features for features, _ in by_word])
+    targets = np.concatenate([targets for _, targets in by_word])
+    if len(features):
+        by_class = [rng.permutation(np.flatnonzero(column)) for column in targets.T]
+        rows = np.concatenate(
+            [np.resize(own, min(_PAIRS_A_CLASS, _MOST_REPEATS * len(own))) for own in by_class]
         )
-        zones.append(ZONES[word.cases, word.example.symbols][neighbours])
-    inputs, memberships = np.concatenate(features), _MEMBERSHIP[np.concatenate(zones)]
-    targets = (memberships[:, 0, :, None] * memberships[:, 1, None, :]).reshape(-1, 9)
-    if not len(inputs):  # Words of one letter: the network learns to say nothing.
-        inputs, targets = np.zeros((1, inputs.shape[1]), np.float32), np.zeros((1, 9), np.float32)
-    classes = [np.flatnonzero(column) for column in targets.T if column.any()] or [
-        np.zeros(1, np.int64)
-    ]
-    rows = np.concatenate(
-        [np.resize(rng.permutation(own), min(_PAIRS_A_CLASS, 8 * len(own))) for own in classes]
+        features = features[rows]
+        targets = targets[rows]
+    else:  # The words all have one letter, so the network learns to say nothing.
+        features = np.zeros((1, features.shape[1]), np.float32)
+        targets = np.zeros((1, targets.shape[1]), np.float32)
+    return fit_perceptron(features, targets, _PAIR_HIDDEN[name], Hyperparameters(), rng)
+
+
+def letter_pairs(word: Aligned, name: str) -> tuple[Floats, Floats]:
+    """The features of each two neighbouring letters, and their memberships in the nine classes."""
+    example = word.example
+    firsts = np.flatnonzero(example.is_letter[:-1] & example.is_letter[1:])
+    pairs = np.column_stack([firsts, firsts + 1])
+    features = PAIR_FEATURES[name](
+        example.word.lattice, example.word.upright.centre, word.segments[pairs]
     )
-    return fit_perceptron(
-        inputs[rows], targets[rows], _HIDDEN[name], Hyperparameters(), rng
-    ).arrays()
+    memberships = _MEMBERSHIPS[CATEGORIES[word.cases[pairs], example.symbols[pairs]]]
+    return features, (memberships[:, 0, :, None] * memberships[:, 1, None, :]).reshape(-1, 9)

@@ -1,64 +1,87 @@
 """The 24 counts of the class-modular network. Oliveira et al., 4.1."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.imaging.components import label_components
-from hwr_core.systems.papers.common.morphology import BRANCHES, neighbourhoods, skeletons
-from hwr_core.systems.papers.oliveira.reference_lines import Anatomy
-from hwr_core.systems.papers.oliveira.zone_features import ABSENT
+from hwr_core.systems.papers.common.morphology import (
+    BRANCHES,
+    NORTH,
+    SOUTH,
+    neighbourhoods,
+    skeletons,
+)
+from hwr_core.systems.papers.oliveira.anatomy import CLEARANCE, Anatomy, feature_vector
 
-_LEAST_PIXELS = 6
-"""Of a loop or a semicircle: smaller ones are roughness of the stroke."""
-_OPEN_DOWN, _OPEN_UP = 2, 3
+
+@dataclass(frozen=True)
+class CountRules:
+    """What is large enough to be counted. The paper gives no values, and a model stores its own.
+
+    Areas are in pixels of the upright word, and lengths in heights of the central region.
+    """
+
+    least_loop_area: int = 30
+    least_semicircle_area: int = 100
+    ascender_clearance: float = 0.8
+    line_length: float = 0.7
+    crossings_on_every_central_row: bool = True
+    """Whether the axis crossings are the mean over the central region, or those of one row."""
 
 
-def count_features(word: Anatomy) -> Floats:
+COUNT_RULES_OF_FORMAT_1 = CountRules(6, 6, CLEARANCE, 1.0, crossings_on_every_central_row=False)
+
+
+def count_features(word: Anatomy, rules: CountRules) -> Floats:
     """Ten things counted left and right of the centre of gravity, and four over the whole word."""
-    mask, central_height = word.mask, word.lower - word.upper
-    loops = _shapes(word.loops)
-    branches = BRANCHES[neighbourhoods(skeletons(mask[None]))[0]]
-    sided = [
+    loops = _shapes(word.loops, rules.least_loop_area)
+    loop_middles = (loops[:, 1] + loops[:, 3]) / 2
+    branches = BRANCHES[neighbourhoods(skeletons(word.mask[None]))[0]]
+    boxes_by_kind = [
         loops,
-        _shapes(word.concavities == _OPEN_UP),
-        _shapes(word.concavities == _OPEN_DOWN),
-        *(
-            label_components(points).boxes
-            for points in (branches >= 4, branches == 3, branches == 1)
-        ),
-        word.ascenders,
-        word.descenders,
-        loops[loops[:, 1] + loops[:, 3] < 2 * word.upper],
-        loops[loops[:, 1] + loops[:, 3] > 2 * word.lower],
+        _shapes(word.concavity(NORTH), rules.least_semicircle_area),
+        _shapes(word.concavity(SOUTH), rules.least_semicircle_area),
+        _shapes(branches >= 4),  # Crossing points.
+        _shapes(branches == 3),  # Branch points.
+        _shapes(branches == 1),  # End points.
+        word.ascenders(rules.ascender_clearance),
+        word.descenders(),
+        loops[loop_middles < word.upper],
+        loops[loop_middles > word.lower],
     ]
-    middle = np.nonzero(mask)[1].mean()
-    counts = [
-        count
-        for boxes in sided
-        for count in np.bincount(boxes[:, 0] + boxes[:, 2] >= 2 * middle, minlength=2)
+    centre_of_gravity = np.nonzero(word.mask)[1].mean()
+    counts: list[float] = []
+    for boxes in boxes_by_kind:
+        on_the_right = int(np.count_nonzero((boxes[:, 0] + boxes[:, 2]) / 2 >= centre_of_gravity))
+        counts += [len(boxes) - on_the_right, on_the_right]
+
+    line_length = max(round(rules.line_length * word.central_height), 1)
+    counts += [
+        _axis_crossings(word, rules),
+        float(1 - word.mask.mean()),
+        _horizontal_lines(word.mask.T, line_length),
+        _horizontal_lines(word.mask, line_length),
     ]
-    axis_crossings = np.count_nonzero(
-        np.diff(mask[word.central], prepend=False) & mask[word.central]
-    )
-    features = np.array(
-        [
-            *counts,
-            axis_crossings,
-            1 - mask.mean(),
-            _lines(mask.T, central_height),
-            _lines(mask, central_height),
-        ]
-    )
-    return np.where(features == 0, ABSENT, features).astype(np.float32)
+    return feature_vector(np.array(counts))
 
 
-def _shapes(image: Mask) -> Ints:
+def _shapes(image: Mask, least_area: int = 1) -> Ints:
+    """The boxes of the components."""
     components = label_components(image)
-    return components.boxes[components.areas >= _LEAST_PIXELS]
+    return components.boxes[components.areas >= least_area]
 
 
-def _lines(mask: Mask, length: int) -> int:
-    """The number of horizontal strokes at least `length` long."""
+def _axis_crossings(word: Anatomy, rules: CountRules) -> float:
+    by_row = (np.diff(word.mask, axis=1, prepend=False) & word.mask).sum(axis=1)
+    if rules.crossings_on_every_central_row:
+        return float(by_row[word.upper : word.lower].mean())
+    return float(by_row[word.central])
+
+
+def _horizontal_lines(mask: Mask, length: int) -> int:
+    """The number of horizontal strokes that are at least `length` long."""
     totals = np.cumsum(np.pad(mask, ((0, 0), (1, 0))), axis=1)
     long_enough: Mask = totals[:, length:] - totals[:, :-length] == length
-    return len(label_components(long_enough).areas) if long_enough.size else 0
+    return len(_shapes(long_enough)) if long_enough.size else 0

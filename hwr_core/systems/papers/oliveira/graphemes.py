@@ -3,7 +3,10 @@
 import numpy as np
 
 from hwr_core.arrays import Ints
-from hwr_core.systems.papers.oliveira.reference_lines import CONCAVITIES, Anatomy
+from hwr_core.systems.papers.oliveira.anatomy import CONCAVITIES, Anatomy
+
+FEATURE_BITS = 5 + len(CONCAVITIES)
+"""An ascender; a descender; a loop above, in and below the central region; each concavity in it."""
 
 _LEAST_LOOP_PIXELS = 6
 _LEAST_CONCAVITY = 0.06
@@ -11,25 +14,21 @@ _LEAST_CONCAVITY = 0.06
 
 
 def grapheme_codes(word: Anatomy) -> Ints:
-    """For each stretch between two crossings of the central line, one bit for each feature that it holds.
+    """For each stretch between two crossings of the central line, a bit for each feature in it."""
+    width = word.mask.shape[1]
 
-    The bits are: ascender, descender, a loop above, in and below the central region, then the ten concavities in it.
-    """
-    width, starts = word.mask.shape[1], np.append(0, word.crossings()[1:])
-
-    def holds(boxes: Ints) -> Ints:
+    def middles(boxes: Ints) -> Ints:
         return np.bincount((boxes[:, 0] + boxes[:, 2]) // 2, minlength=width)
 
-    bands = np.split(word.loops, [word.upper, word.lower])
-    central, least = (
-        word.concavities[word.upper : word.lower],
-        _LEAST_CONCAVITY * (word.lower - word.upper) ** 2,
-    )
+    loop_bands = np.split(word.loops, [word.upper, word.lower])
+    concavities = word.concavities()[:, word.upper : word.lower]
+    # How much of each feature each column holds, where 1 is enough for a grapheme to have it.
     amounts = [
-        holds(word.ascenders),
-        holds(word.descenders),
-        *(band.sum(axis=0) / _LEAST_LOOP_PIXELS for band in bands),
-        *((central == label).sum(axis=0) / least for label in range(1, len(CONCAVITIES) + 1)),
+        middles(word.ascenders()),
+        middles(word.descenders()),
+        *(band.sum(axis=0) / _LEAST_LOOP_PIXELS for band in loop_bands),
+        *concavities.sum(axis=1) / (_LEAST_CONCAVITY * word.central_height**2),
     ]
+    starts = np.append(0, word.crossings()[1:])
     present = np.add.reduceat(np.array(amounts), starts, axis=1) >= 1
-    return np.asarray(2 ** np.arange(len(present)) @ present)
+    return np.asarray(2 ** np.arange(FEATURE_BITS) @ present)

@@ -1,5 +1,6 @@
 """Training and choosing feature maps. Chiang and Gader, 1997, VIII.C and Appendix A."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,99 +9,100 @@ from hwr_core.arrays import Floats, Ints
 from hwr_core.jit import compiled
 from hwr_core.systems.papers.chiang1997.feature_map import SIDE, distances_to, inverse_memberships
 
-_CANDIDATES = 3
+CANDIDATE_MAPS = 3
 _GAMMA = 0.4
-"""The membership above which a pattern counts as in a cluster; the paper does not give its value."""
+"""The membership above which a pattern counts as in a cluster. The paper gives no value."""
 
 
 @dataclass(frozen=True)
 class Phase:
+    """Over its steps, the rate falls to 0 and the neighbourhood's radius to `last_radius`."""
+
     steps: int
     rate: float
     radius: float
+    last_radius: float = 1.0
 
 
-_ORDERING, _FINE_TUNING = Phase(5000, 0.05, 15), Phase(50_000, 0.02, 5)
-_CLASS_SIDE, _CLASS_PHASES = 5, (Phase(1000, 0.05, 5), Phase(4000, 0.02, 2))
+_ORDERING = Phase(5000, 0.05, 15)
+_FINE_TUNING = Phase(50_000, 0.02, 5)
+_SETTLING = Phase(40_000, 0.05, 0, last_radius=0)
+"""Ours: only the winner moves. Until then, each node is a blur of itself and its neighbours."""
 
 
 def train_map(
-    features: Floats, side: int, phases: tuple[Phase, ...], rng: np.random.Generator
+    patterns: Floats,
+    rng: np.random.Generator,
+    side: int = SIDE,
+    phases: Sequence[Phase] = (_ORDERING, _FINE_TUNING, _SETTLING),
 ) -> Floats:
-    """(side * side, features): the prototypes, row by row."""
-    prototypes = features[rng.integers(len(features), size=side * side)]
+    """(side * side, dimensions): the prototypes, row by row."""
+    prototypes = patterns[rng.integers(len(patterns), size=side * side)]
     for phase in phases:
-        _organize(
-            prototypes,
-            side,
-            features,
-            rng.integers(len(features), size=phase.steps),
-            phase.rate,
-            phase.radius,
-        )
+        shown = rng.integers(len(patterns), size=phase.steps)
+        rates = np.linspace(phase.rate, 0, phase.steps, dtype=np.float32)
+        radii = np.linspace(phase.radius, phase.last_radius, phase.steps)
+        _organize(prototypes, side, patterns, shown, rates, radii)
     return prototypes
 
 
-def choose_map(features: Floats, classes: Ints, rng: np.random.Generator) -> Floats:
-    """The best of a few maps, each trained on 50 typical samples of every class and judged on all."""
-    typical = []
-    for letter in np.unique(classes):
-        own = features[classes == letter]
-        nearest = np.argsort(
-            distances_to(own, train_map(own, _CLASS_SIDE, _CLASS_PHASES, rng)), axis=1
-        )[:, :2]
-        typical.append(own[nearest.ravel()])
-    candidates = [
-        train_map(np.concatenate(typical), SIDE, (_ORDERING, _FINE_TUNING), rng)
-        for _ in range(_CANDIDATES)
-    ]
-    return min(
-        candidates,
-        key=lambda prototypes: selection_cost(distances_to(prototypes, features), classes),
-    )
-
-
 def mean_winning_distances(distances: Floats) -> Floats:
-    """Eta of equation 7. A node that wins nothing gets the mean of all."""
-    winners, least = distances.argmin(axis=1), distances.min(axis=1)
-    wins, totals = (np.bincount(winners, weights, distances.shape[1]) for weights in (None, least))
-    return np.where(totals > 0, totals / np.maximum(wins, 1), least.mean() + 1e-6).astype(
-        np.float32
-    )
+    """Eta of equation 7, from distances (patterns, nodes).
+
+    The paper's nodes each won dozens of patterns. So that a node which wins one or none has a
+    width too, each is taken to have won one more, at the mean distance of all.
+    """
+    winners = distances.argmin(axis=1)
+    least = distances.min(axis=1)
+    wins = np.bincount(winners, minlength=distances.shape[1])
+    totals = np.bincount(winners, least, distances.shape[1])
+    return np.asarray((totals + least.mean() + 1e-3) / (wins + 1), np.float32)
 
 
-def selection_cost(distances: Floats, classes: Ints) -> float:
-    """Equation A.1, as a mean over clusters: how far their fuzzy sizes fall short of their crisp sizes."""
-    memberships, winners = (
-        inverse_memberships(distances, mean_winning_distances(distances)),
-        distances.argmin(axis=1),
-    )
+def choose_map(candidates: Sequence[Floats], patterns: Floats, letters: Ints) -> Floats:
+    """Appendix A: the prototypes whose clusters fit the letters most tightly."""
+    return min(candidates, key=lambda own: selection_cost(distances_to(own, patterns), letters))
+
+
+def selection_cost(distances: Floats, letters: Ints) -> float:
+    """Equation A.1, as a mean over clusters: how far fuzzy sizes fall short of crisp sizes."""
+    memberships = inverse_memberships(distances, mean_winning_distances(distances))
+    winners = distances.argmin(axis=1)
     costs = []
-    for letter in np.unique(classes):
-        own = memberships[classes == letter][:, np.unique(winners[classes == letter])]
-        crisp, fuzzy = (own > _GAMMA).sum(axis=0), (own * (own > _GAMMA)).sum(axis=0)
+    for letter in np.unique(letters):
+        clusters = np.unique(winners[letters == letter])
+        own = memberships[letters == letter][:, clusters]
+        crisp = (own > _GAMMA).sum(axis=0)
+        fuzzy = own.sum(axis=0, where=own > _GAMMA)
         costs.append((crisp - fuzzy)[crisp > 0] / np.hypot(crisp, fuzzy)[crisp > 0])
     return float(np.concatenate(costs).mean())
 
 
 @compiled
 def _organize(
-    prototypes: Floats, side: int, features: Floats, order: Ints, rate: float, radius: float
+    prototypes: Floats, side: int, patterns: Floats, shown: Ints, rates: Floats, radii: Floats
 ) -> None:
-    """Kohonen's rule with a bubble neighbourhood. The rate falls to 0 and the radius to 1."""
-    for step, sample in enumerate(order):
-        x, left = features[sample], 1 - step / len(order)
-        winner, least = 0, np.float32(np.inf)
+    """Kohonen's rule with a bubble neighbourhood. It changes `prototypes` in place."""
+    dimensions = patterns.shape[1]
+    for step, index in enumerate(shown):
+        pattern = patterns[index]
+
+        # The nearest node wins.
+        winner = 0
+        least = np.float32(np.inf)
         for node in range(len(prototypes)):
             distance = np.float32(0)
-            for i in range(len(x)):
-                distance += (x[i] - prototypes[node, i]) ** 2
+            for axis in range(dimensions):
+                distance += (pattern[axis] - prototypes[node, axis]) ** 2
             if distance < least:
-                winner, least = node, distance
-        reach = 1 + (radius - 1) * left
-        for node in range(len(prototypes)):
-            if (node // side - winner // side) ** 2 + (
-                node % side - winner % side
-            ) ** 2 <= reach**2:
-                for i in range(len(x)):
-                    prototypes[node, i] += np.float32(rate * left) * (x[i] - prototypes[node, i])
+                winner = node
+                least = distance
+
+        # Every node within the radius of the winner, on the map, moves towards the pattern.
+        winner_row, winner_column = divmod(winner, side)
+        for row in range(side):
+            for column in range(side):
+                if (row - winner_row) ** 2 + (column - winner_column) ** 2 <= radii[step] ** 2:
+                    prototype = prototypes[row * side + column]
+                    for axis in range(dimensions):
+                        prototype[axis] += rates[step] * (pattern[axis] - prototype[axis])

@@ -1,32 +1,47 @@
-"""Training `sofm-mlp` and `sofm-choquet`, which share one model."""
+"""Training `sofm-mlp`, `sofm-choquet` and `sofm-choquet-untuned`, which share one model."""
 
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from hwr_core.arrays import Floats, Ints
 from hwr_core.io.model_store import Model, prefixed
 from hwr_core.ranking.confidence import Calibration
-from hwr_core.systems.papers.chiang1997.feature_map import distances_to
+from hwr_core.systems.papers.chiang1997.choquet import AllographSets
+from hwr_core.systems.papers.chiang1997.feature_map import FeatureMap, distances_to
+from hwr_core.systems.papers.chiang1997.system import MAP_PREFIXES, MapAndIntegrals, Method
 from hwr_core.systems.papers.chiang1997.training.allographs import design_sets
-from hwr_core.systems.papers.chiang1997.training.kohonen import choose_map, mean_winning_distances
-from hwr_core.systems.papers.chiang1997.training.map_tuning import tune_map
-from hwr_core.systems.papers.common.segmenting import CASES
-from hwr_core.systems.papers.common.training.alignment import TOO_LARGE, collect_samples
-from hwr_core.systems.papers.common.training.examples import isolated_letters
-from hwr_core.systems.papers.common.training.fuzzy_targets import fuzzy_targets
-from hwr_core.systems.papers.common.training.perceptron import (
-    Hyperparameters,
-    fit_gated_perceptron,
-    softened,
+from hwr_core.systems.papers.chiang1997.training.kohonen import (
+    CANDIDATE_MAPS,
+    choose_map,
+    mean_winning_distances,
+    train_map,
 )
+from hwr_core.systems.papers.chiang1997.training.map_tuning import tune_map
+from hwr_core.systems.papers.chiang1997.training.projection import fit_projection
+from hwr_core.systems.papers.chiang1997.training.sigmoid_network import fit_sigmoid_network
+from hwr_core.systems.papers.common.letters import CASES, LETTER_COUNT
+from hwr_core.systems.papers.common.training.characters import STARTING_CALIBRATION
+from hwr_core.systems.papers.common.training.examples import isolated_letters
+from hwr_core.systems.papers.common.training.samples import collect_samples
 from hwr_core.systems.papers.gader1997.system import FEATURE_SETS
-from hwr_core.systems.papers.gader1997.training import RECIPE, STARTING_CALIBRATION, aligned_words
+from hwr_core.systems.papers.gader1997.training import RECIPE, aligned_words
 from hwr_core.training.job import TrainingJob
 
-_HIDDEN = (65, 39)
-_MAP_SAMPLES_A_CLASS = 500
+_SAMPLES_A_LETTER = 3000
+_MAP_SAMPLES_A_LETTER = 500
+
+# Each lambda was chosen among 0 to 9 on validation words.
+_METHODS = {
+    "sofm-mlp": Method("untuned"),
+    "sofm-choquet": Method("tuned", word_lambda=2.0),
+    "sofm-choquet-untuned": Method("untuned", word_lambda=2.0),
+}
+_STARTING_CALIBRATIONS = {
+    "sofm-mlp": STARTING_CALIBRATION,
+    "sofm-choquet": Calibration(200.0),
+    "sofm-choquet-untuned": Calibration(200.0),
+}
 
 
 def train(job: TrainingJob) -> Model:
@@ -34,48 +49,45 @@ def train(job: TrainingJob) -> Model:
     arrays: dict[str, Floats] = {}
     for case, case_name in enumerate(CASES):
         rng = job.rng(5, case)
-        rows, classes = samples.balanced(case, 3000, rng)
+        rows, classes = samples.balanced(case, _SAMPLES_A_LETTER, rng)
         for name in FEATURE_SETS:
             job.say(f"Training the {case_name}-case map of {name} features.")
-            arrays |= prefixed(
-                f"{name}/{case_name}",
-                _fit_cascades(samples.features[name][rows].astype(np.float32), classes, rng),
-            )
-    return Model(
-        "sofm",
-        softened(arrays),
-        {
-            "sofm-mlp": STARTING_CALIBRATION,
-            **dict.fromkeys(("sofm-choquet", "sofm-choquet-untuned"), Calibration(200.0)),
-        },
-    )
+            features = samples.features[name][rows].astype(np.float32)
+            arrays |= prefixed(f"{name}/{case_name}", _fit_classifiers(features, classes, rng))
+    methods = {name: asdict(method) for name, method in _METHODS.items()}
+    return Model("sofm", arrays, _STARTING_CALIBRATIONS, {"methods": methods})
 
 
-def _fit_cascades(features: Floats, classes: Ints, rng: np.random.Generator) -> dict[str, Any]:
-    letters = [
-        np.resize(np.flatnonzero(classes == letter), _MAP_SAMPLES_A_CLASS)
-        for letter in np.unique(classes[classes < TOO_LARGE])
-    ]
-    rows = np.concatenate(letters) if letters else np.arange(len(classes))
-    prototypes = choose_map(features[rows], classes[rows], rng)
-    distances = distances_to(prototypes, features)
-    eta = mean_winning_distances(distances[rows])
-    sets = design_sets(distances[rows], eta, classes[rows] % TOO_LARGE)
-    eta *= 1 if letters else 1e-6  # If no letter of this case was seen, none may match.
-    untuned = {"untuned_prototypes": prototypes, "untuned_eta": eta}
-    prototypes, eta = tune_map(prototypes, eta, sets, features, classes, rng)
+def design_integrals(features: Floats, classes: Ints, rng: np.random.Generator) -> MapAndIntegrals:
+    """The published design: a map of letters (VIII.C), and the sets on it (VII.A)."""
+    by_letter = [np.flatnonzero(classes == letter) for letter in range(LETTER_COUNT)]
+    balanced = [np.resize(own, _MAP_SAMPLES_A_LETTER) for own in by_letter if len(own)]
+    # With no letter of this case, the network still needs a map, to learn that none fits.
+    rows = np.concatenate(balanced) if balanced else np.arange(len(classes))
+    letters = classes[rows]
 
-    distances = distances_to(prototypes, features)
-    targets = fuzzy_targets(distances - distances.mean(axis=1, keepdims=True), classes, 28, rng)
-    alpha, beta, network = fit_gated_perceptron(
-        distances, targets, _HIDDEN, Hyperparameters(40), rng
-    )
+    projection = fit_projection(features[rows], letters)
+    patterns = projection(features[rows])
+    candidates = [train_map(patterns, rng) for _ in range(CANDIDATE_MAPS)]
+    prototypes = choose_map(candidates, patterns, letters)
+    distances = distances_to(prototypes, patterns)
+    eta = mean_winning_distances(distances)
+    sets = design_sets(distances, eta, letters) if balanced else AllographSets.of([])
+    return MapAndIntegrals(FeatureMap(prototypes, eta, projection), sets)
+
+
+def _fit_classifiers(
+    features: Floats, classes: Ints, rng: np.random.Generator
+) -> dict[str, Floats]:
+    """The arrays of all three systems, for one feature set and case."""
+    untuned = design_integrals(features, classes, rng)
+    tuned_map = tune_map(untuned.feature_map, untuned.sets, features, classes, rng)
+    perceptron = fit_sigmoid_network(untuned.feature_map, features, classes, rng)
     return {
-        "prototypes": prototypes,
-        "eta": eta,
-        **untuned,
-        "alpha": alpha,
-        "beta": beta,
-        **asdict(sets),
-        **network.arrays(),
+        **untuned.feature_map.arrays(MAP_PREFIXES["untuned"]),
+        **tuned_map.arrays(MAP_PREFIXES["tuned"]),
+        **asdict(untuned.sets),
+        "alpha": perceptron.alpha,
+        "beta": perceptron.beta,
+        **perceptron.network.arrays(),
     }

@@ -1,13 +1,12 @@
 """Training words, segmented and described, for the systems that learn letters from words."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints
+from hwr_core.arrays import Floats, Ints, Mask
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.grid import Grid
@@ -15,7 +14,7 @@ from hwr_core.imaging.pose import Pose
 from hwr_core.imaging.word import WordImage, find_word
 from hwr_core.lexicon.alphabet import characters_of
 from hwr_core.systems.papers.common.lattice import Lattice, single_segment
-from hwr_core.systems.papers.common.lattice_match import ALPHABET, LETTERS
+from hwr_core.systems.papers.common.letters import ALPHABET, LETTER_COUNT, LETTERS, LOWER, UPPER
 from hwr_core.systems.papers.common.segmenting import Segmented
 from hwr_core.systems.papers.common.upright import Upright, stroke_width
 from hwr_core.training.glyphs import Glyph
@@ -23,7 +22,10 @@ from hwr_core.training.job import TrainingJob
 
 _MOST_WORDS = 60_000
 _MOST_SYNTHETIC_WORDS = 10_000
+_WORDS_BETWEEN_MESSAGES = 5000
 _ISOLATED_A_CLASS = 600
+_SYNTHETIC_MARGIN = 4
+_GLYPH_THRESHOLD = 100
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Recipe:
     describe: Callable[[Lattice], Mapping[str, Floats]]
     hidden: Mapping[str, Sequence[int]]
     """The hidden layers of each feature set's networks."""
-    fuzzy: bool
+    fuzzy_targets: bool
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,11 @@ class Example:
     word: Segmented
     symbols: Ints
     cases: Ints
-    """Of each symbol, as the label has it: 0 upper, 1 lower."""
+    """The case of each symbol, as the label has it."""
+
+    @property
+    def is_letter(self) -> Mask:
+        return self.symbols < LETTER_COUNT
 
 
 @dataclass(frozen=True)
@@ -53,76 +59,82 @@ class Aligned:
     segments: Ints
     cases: Ints
     fit: float
+    """The mean value of its letters."""
 
 
 def make_example(word: Segmented, text: str) -> Example | None:
-    spelled, characters = ALPHABET.spell(text), characters_of(text)
-    if not set(spelled) & set(LETTERS):
+    """None if the text has no letter. Features are kept in 16 bits, since there are millions."""
+    symbols = ALPHABET.encode(text)
+    if not (symbols < LETTER_COUNT).any():
         return None
-    cases = [int(not characters[owner].isupper()) for owner in ALPHABET.owners(text)]
-    compact = replace(
-        word, features={name: values.astype(np.float16) for name, values in word.features.items()}
-    )
-    return Example(compact, ALPHABET.encode(text), np.array(cases))
+    characters = characters_of(text)
+    cases = [UPPER if characters[owner].isupper() else LOWER for owner in ALPHABET.owners(text)]
+    features = {name: values.astype(np.float16) for name, values in word.features.items()}
+    return Example(replace(word, features=features), symbols, np.array(cases))
 
 
 def gather_examples(job: TrainingJob, recipe: Recipe) -> list[Example]:
     """The real words, then synthetic ones if there are fonts or letters to make them from."""
-    examples, texts = [], set()
-
-    def add(image: WordImage | None, text: str) -> None:
-        with suppress(InputError):  # Past the limits of one word.
-            if image and (example := make_example(recipe.segment(image), text)):
-                examples.append(example)
-
-    for word in itertools.islice(job.words(), _MOST_WORDS):
-        add(word.image, word.text)
+    examples = []
+    texts = set()
+    for count, word in enumerate(itertools.islice(job.words(), _MOST_WORDS), 1):
         texts.add(word.text)
-        if len(examples) % 5000 == 4999:
-            job.say(f"Segmented {len(examples) + 1:,} words.")
+        if example := _segmented_example(word.image, word.text, recipe):
+            examples.append(example)
+        if count % _WORDS_BETWEEN_MESSAGES == 0:
+            job.say(f"Segmented {count:,} words.")
     if not examples:
         raise InputError(
-            f"None of the input's words has a letter from A to Z, which are all that {job.system} knows."
+            "None of the input's words has a letter from A to Z, "
+            f"which are all that {job.system} knows."
         )
-    synthesis, rng, vocabularies = (
-        job.synthesis,
-        job.rng(1),
-        job.synthesis.vocabularies or [sorted(texts)],
-    )
-    for _ in range(
-        min(round(len(examples) * synthesis.share / (1 - synthesis.share)), _MOST_SYNTHETIC_WORDS)
-    ):
-        if written := synthesis.word(vocabularies, rng):
-            add(find_word(Crop(255 - np.pad(written.ink, 4))), written.text)
-    return examples
+    return [*examples, *_synthetic_examples(job, recipe, len(examples), sorted(texts))]
 
 
 def isolated_letters(job: TrainingJob, recipe: Recipe) -> list[Aligned]:
     """Isolated letters are words that need no aligning."""
-    hand, rng, chars = (
-        job.synthesis.letters,
-        job.rng(2),
-        (LETTERS.upper() + LETTERS) * _ISOLATED_A_CLASS,
-    )
-    return (
-        [letter for char in chars for letter in aligned_letter(hand.glyph(char, rng), char, recipe)]
-        if hand
-        else []
-    )
-
-
-def aligned_letter(glyph: Glyph | None, char: str, recipe: Recipe) -> list[Aligned]:
-    """One letter, if it has ink, as a word of one segment. It is too small to be set upright."""
-    if glyph is None or not (mask := glyph.ink > 100).any():
+    hand = job.synthesis.letters
+    if hand is None:
         return []
-    lattice, (height, width) = single_segment(mask), mask.shape
-    grid = Grid(
-        Pose(0.0, 0.0, 0.0, 0.0, width, height, width),
-        np.arange(width + 1.0),
-        np.arange(height + 1.0),
-    )
-    word = Segmented(
-        Upright(grid, mask, height / 2, stroke_width(mask)), lattice, recipe.describe(lattice)
-    )
-    example = make_example(word, char)
-    return [Aligned(example, np.zeros(1, np.int64), example.cases, 1.0)] if example else []
+    rng = job.rng(2)
+    chars = (LETTERS.upper() + LETTERS) * _ISOLATED_A_CLASS
+    letters = (aligned_letter(hand.glyph(char, rng), char, recipe) for char in chars)
+    return list(filter(None, letters))
+
+
+def aligned_letter(glyph: Glyph | None, char: str, recipe: Recipe) -> Aligned | None:
+    """One letter, if it has ink, as a word of one segment. It is too small to be set upright."""
+    if glyph is None or glyph.ink.max() <= _GLYPH_THRESHOLD:
+        return None
+    mask = glyph.ink > _GLYPH_THRESHOLD
+    height, width = mask.shape
+    pose = Pose(0.0, 0.0, 0.0, 0.0, width, height, width)
+    grid = Grid(pose, np.arange(width + 1.0), np.arange(height + 1.0))
+    upright = Upright(grid, mask, height / 2, stroke_width(mask))
+    lattice = single_segment(mask)
+    example = make_example(Segmented(upright, lattice, recipe.describe(lattice)), char)
+    if example is None:
+        return None
+    return Aligned(example, np.zeros(1, np.int64), example.cases, fit=1.0)
+
+
+def _synthetic_examples(
+    job: TrainingJob, recipe: Recipe, real_count: int, texts: Sequence[str]
+) -> Iterator[Example]:
+    synthesis = job.synthesis
+    rng = job.rng(1)
+    wanted = round(real_count * synthesis.share / (1 - synthesis.share))
+    for _ in range(min(wanted, _MOST_SYNTHETIC_WORDS)):
+        written = synthesis.word(synthesis.vocabularies or [texts], rng)
+        if written is None:
+            continue
+        image = find_word(Crop(255 - np.pad(written.ink, _SYNTHETIC_MARGIN)))
+        if image and (example := _segmented_example(image, written.text, recipe)):
+            yield example
+
+
+def _segmented_example(image: WordImage, text: str, recipe: Recipe) -> Example | None:
+    try:
+        return make_example(recipe.segment(image), text)
+    except InputError:  # The image is past the limits of one word.
+        return None

@@ -1,18 +1,27 @@
 """Backpropagation for the published systems' perceptrons."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hwr_core.arrays import Floats, Ints
+from hwr_core.arrays import Floats
 from hwr_core.systems.papers.common.perceptron import Perceptron
+from hwr_core.training.optimizers import Adam
 from hwr_core.training.tensorflow import tf
 
 _BATCH = 256
-_FLATTENING, _LIFT = 2.5, 1.6
+_FEWEST_STEPS = 400
+_WARM_UP_STEPS = 50
+_NOISE_ROWS = 4096
+"""Noise is drawn once and dealt out, which is far quicker than drawing it at each step."""
+_INITIAL_GAIN = 0.7
+_LEAST_SPREAD = 0.2
+"""In mean spreads. A feature that hardly varies in training may well vary elsewhere."""
+_FLATTENING = 2.5
+_LIFT = 1.6
 
 
 @dataclass(frozen=True)
@@ -20,125 +29,127 @@ class Hyperparameters:
     epochs: float = 20
     most_steps: int = 20_000
     rate: float = 6e-3
-    decay: float = 0.01
+    weight_decay: float = 0.01
     noise: float = 0.0
     """The deviation of the noise that is added to each standardized input."""
+    separate_outputs: bool = False
+    """Whether each output has its own equal part of the last hidden layer, and sees no other."""
+
+
+@dataclass(frozen=True)
+class InputLayer:
+    """A function in front of the network, whose variables are learned with the network's."""
+
+    variables: Sequence[Any]
+    apply: Callable[[Any], Any]
+
+
+_PLAIN_INPUT = InputLayer((), lambda inputs: inputs)
 
 
 def fit_perceptron(
     features: Floats,
     targets: Floats,
     hidden: Sequence[int],
-    effort: Hyperparameters,
+    hyperparameters: Hyperparameters,
     rng: np.random.Generator,
 ) -> Perceptron:
-    """Fit logistic outputs to `targets`, which may be fuzzy, by Adam on the cross-entropy."""
-    mean, spread = features.mean(axis=0, dtype=np.float64), features.std(axis=0, dtype=np.float64)
-    spread += (
-        0.2 * spread.mean() + 1e-6
-    )  # A feature that hardly varies here may well vary elsewhere.
-    layers = _descend(
-        ((features - mean) / spread).astype(np.float32), targets, hidden, [], effort, rng
-    )
-    kernels, shifts = layers[::2], layers[1::2]
-    shifts[0], kernels[0] = shifts[0] - (mean / spread) @ kernels[0], kernels[0] / spread[:, None]
-    return Perceptron(
-        *(tuple(array.astype(np.float32) for array in arrays) for arrays in (kernels, shifts))
-    )
+    """A network for `features` as they are. It learns on a standardized copy of them."""
+    mean, spread = mean_and_spread(features)
+    network = backpropagate((features - mean) / spread, targets, hidden, hyperparameters, rng)
+    return with_scaled_inputs(network, 1 / spread, -mean / spread)
 
 
-def fit_gated_perceptron(
-    distances: Floats,
-    targets: Floats,
-    hidden: Sequence[int],
-    effort: Hyperparameters,
-    rng: np.random.Generator,
-) -> tuple[Floats, Floats, Perceptron]:
-    """The same behind a learned 1 / (1 + exp(alpha * (distance - beta))) on each input. Returns alpha and beta too."""
-    mean, spread = distances.mean(axis=0), distances.std(axis=0) + 1e-6
-    gates = [np.full(len(mean), 1.5), np.full(len(mean), -0.7)]
-    alpha, beta, *layers = _descend(
-        ((distances - mean) / spread).astype(np.float32), targets, hidden, gates, effort, rng
-    )
-    # Inside, memberships were centred and scaled, which the first layer now takes over.
-    layers[0], layers[1] = 4 * layers[0], layers[1] - 1.2 * layers[0].sum(axis=0)
-    return alpha / spread, mean + beta * spread, Perceptron(tuple(layers[::2]), tuple(layers[1::2]))
+def mean_and_spread(features: Floats) -> tuple[Floats, Floats]:
+    """What to subtract from each feature, and to divide it by, to standardize it."""
+    mean = features.mean(axis=0, dtype=np.float64)
+    spread = features.std(axis=0, dtype=np.float64)
+    spread += _LEAST_SPREAD * spread.mean() + 1e-6
+    return mean.astype(np.float32), spread.astype(np.float32)
 
 
-def softened(arrays: Mapping[str, Floats]) -> dict[str, Floats]:
-    """`arrays` with the output units of every perceptron among them made less steep.
+def with_scaled_inputs(network: Perceptron, scale: Floats, offset: Floats) -> Perceptron:
+    """The network that makes of x what `network` makes of `scale * x + offset`."""
+    kernel = network.kernels[0] * scale[:, None]
+    bias = network.biases[0] + offset @ network.kernels[0]
+    return Perceptron((kernel, *network.kernels[1:]), (bias, *network.biases[1:]))
 
-    A trained unit gives a poor fit and an absurd one both about 0, and a match that averages outputs cannot tell them
-    apart. The flatter unit still can. Its order of the classes is the same.
+
+def softened(network: Perceptron) -> Perceptron:
+    """`network` with less steep output units, which put the classes in the same order.
+
+    A trained unit gives both a poor fit and an absurd one about 0, and a match that averages
+    outputs cannot tell them apart. The flatter unit still can.
     """
-    result = dict(arrays)
-    for name in arrays:
-        network, _, layer = name.rpartition("/kernel")
-        if network and f"{network}/kernel{int(layer) + 1}" not in arrays:
-            result[name] = arrays[name] / _FLATTENING
-            result[f"{network}/shift{layer}"] = (
-                arrays[f"{network}/shift{layer}"] / _FLATTENING + _LIFT
-            )
-    return result
+    kernel = network.kernels[-1] / _FLATTENING
+    bias = network.biases[-1] / _FLATTENING + _LIFT
+    return Perceptron((*network.kernels[:-1], kernel), (*network.biases[:-1], bias))
 
 
-def one_hot(classes: Ints, count: int) -> Floats:
-    return np.eye(count, dtype=np.float32)[classes]
-
-
-def _descend(
+def backpropagate(
     inputs: Floats,
     targets: Floats,
     hidden: Sequence[int],
-    gates: Sequence[Floats],
-    effort: Hyperparameters,
+    hyperparameters: Hyperparameters,
     rng: np.random.Generator,
-) -> list[Floats]:
-    """Returns the gates, then each layer's kernel and shift. They learn as one vector, to keep a step short."""
-    parts = list(gates)
-    for fan_in, fan_out in itertools.pairwise([inputs.shape[1], *hidden, targets.shape[1]]):
-        parts += [rng.normal(0, 0.7 * fan_in**-0.5, (fan_in, fan_out)), np.zeros(fan_out)]
-    parts[-1] = np.log((targets.mean(axis=0) + 1e-4) / (1 - targets.mean(axis=0) + 1e-4))
-    decayed = np.concatenate([np.full(part.size, part.ndim == 2, np.float32) for part in parts])
-    steps = int(
-        np.clip(
-            effort.epochs * len(inputs) / _BATCH, min(400, effort.most_steps), effort.most_steps
-        )
-    )
-    noise = tf.constant(rng.normal(0, effort.noise, (16 * _BATCH, inputs.shape[1])), tf.float32)
+    input_layer: InputLayer = _PLAIN_INPUT,
+) -> Perceptron:
+    """Fit logistic outputs to `targets`, which may be fuzzy, by Adam on the cross-entropy."""
+    start = _initial_network([inputs.shape[1], *hidden], targets, rng)
+    kernels = [tf.Variable(kernel, dtype=tf.float32) for kernel in start.kernels]
+    biases = [tf.Variable(bias, dtype=tf.float32) for bias in start.biases]
+    variables = [*input_layer.variables, *kernels, *biases]
+    adam = Adam(variables)
+    connections = np.ones(start.kernels[-1].shape, np.float32)
+    if hyperparameters.separate_outputs:
+        outputs = targets.shape[1]
+        connections = np.eye(outputs, dtype=np.float32).repeat(hidden[-1] // outputs, axis=0)
 
-    def unpack(vector: Any) -> list[Any]:
-        pieces = tf.split(vector, [part.size for part in parts])
-        return [tf.reshape(piece, part.shape) for piece, part in zip(pieces, parts, strict=True)]
+    steps = max(int(hyperparameters.epochs * len(inputs) / _BATCH), _FEWEST_STEPS)
+    steps = min(steps, hyperparameters.most_steps)
 
-    def descend(vector: Any, x_all: Any, y_all: Any, order: Any) -> Any:
-        def step(n: Any, vector: Any, velocity: Any, power: Any) -> tuple[Any, ...]:
+    def logits_of(batch: Any) -> Any:
+        activations = input_layer.apply(batch)
+        for kernel, bias in zip(kernels[:-1], biases[:-1], strict=True):
+            activations = tf.tanh(activations @ kernel + bias)
+        return activations @ (connections * kernels[-1]) + biases[-1]
+
+    def descend(all_inputs: Any, all_targets: Any, batches: Any, noise: Any) -> None:
+        def step(number: Any) -> tuple[Any]:
+            rows = batches[number]
+            batch = tf.gather(all_inputs, rows)
+            if hyperparameters.noise:
+                batch += tf.gather(noise, (rows + number) % _NOISE_ROWS)
             with tf.GradientTape() as tape:
-                tape.watch(vector)
-                weights, x = unpack(vector), tf.gather(x_all, order[n])
-                if effort.noise:
-                    x += tf.gather(noise, (order[n] + n) % len(noise))
-                if gates:
-                    x = 4 * tf.sigmoid(weights[0] * (weights[1] - x)) - 1.2
-                for i in range(len(gates), len(weights), 2):
-                    x = (tf.tanh(x) if i > len(gates) else x) @ weights[i] + weights[i + 1]
-            error = (tf.sigmoid(x) - tf.gather(y_all, order[n])) / _BATCH
-            gradient, done = tape.gradient(x, vector, error), tf.cast(n + 1, tf.float32)
-            velocity, power = 0.9 * velocity + 0.1 * gradient, 0.99 * power + 0.01 * gradient**2
-            rate = effort.rate * tf.minimum(done / 50, 1 - done / steps)
-            return (
-                n + 1,
-                vector
-                - rate * (velocity / (tf.sqrt(power) + 1e-8) + effort.decay * decayed * vector),
-                velocity,
-                power,
-            )
+                logits = logits_of(batch)
+            # This is the gradient of the mean cross-entropy by the logits.
+            errors = (tf.sigmoid(logits) - tf.gather(all_targets, rows)) / _BATCH
+            done = tf.cast(number + 1, tf.float32)
+            rate = hyperparameters.rate * tf.minimum(done / _WARM_UP_STEPS, 1 - done / steps)
+            adam.apply(tape.gradient(logits, variables, errors), rate)
+            for kernel in kernels:
+                kernel.assign_sub(rate * hyperparameters.weight_decay * kernel)
+            return (number + 1,)
 
-        return tf.while_loop(lambda n, *_: n < steps, step, (0, vector, 0 * vector, 0 * vector))[1]
+        tf.while_loop(lambda number: number < steps, step, (0,))
 
-    start = np.concatenate([part.ravel() for part in parts], dtype=np.float32)
-    order = rng.integers(len(inputs), size=(steps, _BATCH), dtype=np.int32)
-    vector = tf.function(descend, autograph=False, jit_compile=True)(
-        start, inputs, targets.astype(np.float32), order
+    # The whole loop is compiled, since one step of so small a network is cheaper than a call.
+    tf.function(descend, autograph=False, jit_compile=True)(
+        inputs.astype(np.float32),
+        targets.astype(np.float32),
+        rng.integers(len(inputs), size=(steps, _BATCH), dtype=np.int32),
+        rng.normal(0, hyperparameters.noise, (_NOISE_ROWS, inputs.shape[1])).astype(np.float32),
     )
-    return [part.numpy() for part in unpack(vector)]
+    kernels[-1].assign(connections * kernels[-1])
+    return Perceptron(
+        tuple(kernel.numpy() for kernel in kernels), tuple(bias.numpy() for bias in biases)
+    )
+
+
+def _initial_network(sizes: Sequence[int], targets: Floats, rng: np.random.Generator) -> Perceptron:
+    """Random kernels, and outputs that start near the mean of their targets."""
+    shapes = itertools.pairwise([*sizes, targets.shape[1]])
+    kernels = [rng.normal(0, _INITIAL_GAIN / shape[0] ** 0.5, shape) for shape in shapes]
+    means = targets.mean(axis=0)
+    log_odds = np.log((means + 1e-4) / (1 - means + 1e-4))
+    return Perceptron(tuple(kernels), (*(np.zeros(size) for size in sizes[1:]), log_odds))

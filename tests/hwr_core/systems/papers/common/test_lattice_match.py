@@ -7,120 +7,118 @@ import pytest
 
 from hwr_core.lexicon.lexicon import Lexicon
 from hwr_core.systems.papers.common.lattice_match import (
-    ALPHABET,
     DIGIT_VALUE,
+    LatticeScores,
     best_path,
-    ideal_score,
-    lattice_scores,
     score_entries,
+    unconstrained_score,
 )
+from hwr_core.systems.papers.common.letters import ALPHABET, LETTERS, LOWER, UPPER
+from hwr_core.systems.papers.gader1997.compatibility import weighted_compatibility
+
+CATEGORIES_OF_SMALL_LETTERS = {"a": [1], "b": [0], "f": [0, 2], "g": [2], "o": [1]}
 
 
-def random_word(seed, with_pairs):
-    rng = np.random.default_rng(seed)
-    count = int(rng.integers(1, 7))
-    spans = np.array(
-        [
-            (a, b)
-            for a in range(count)
-            for b in range(a + 1, count + 1)
-            if b == a + 1 or (b - a < 4 and rng.random() < 0.7)
+class RandomWord:
+    def __init__(self, seed, with_compatibility=False):
+        rng = np.random.default_rng(seed)
+        cuts = range(rng.integers(2, 8))
+        self.spans = np.array(
+            [
+                (start, end)
+                for start, end in itertools.combinations(cuts, 2)
+                if end == start + 1 or (end - start < 4 and rng.random() < 0.7)
+            ]
+        )
+        self.letters = rng.random((len(self.spans), 2, 26), np.float32)
+        self.entries = ["".join(rng.choice(list("abfgo"), rng.integers(1, 5))) for _ in range(12)]
+        self.outputs = {}
+        self.scores = LatticeScores.of(self.spans, self.letters)
+        if with_compatibility:
+            pairs = np.argwhere(self.spans[:, 1, None] == self.spans[:, 0])
+            outputs = 4 * rng.random((len(pairs), 9), np.float32)
+            self.outputs = dict(zip(map(tuple, pairs), outputs.reshape(-1, 3, 3), strict=True))
+            compatibility = weighted_compatibility(pairs, outputs)
+            self.scores = LatticeScores.of(self.spans, self.letters, compatibility)
+
+    def segmentations(self, start=0):
+        if start == self.spans[-1, 1]:
+            yield ()
+        for segment in np.flatnonzero(self.spans[:, 0] == start):
+            for rest in self.segmentations(self.spans[segment, 1]):
+                yield (segment, *rest)
+
+    def path_score(self, entry, segments, cases):
+        total = self.letters[segments, cases, ALPHABET.encode(entry)].sum()
+        categories = [
+            [0] if case == UPPER else CATEGORIES_OF_SMALL_LETTERS[letter]
+            for letter, case in zip(entry, cases, strict=True)
         ]
-    )
-    letters = rng.random((len(spans), 2, 26), np.float32)
-    pairs = np.argwhere(spans[:, 1, None] == spans[:, 0])
-    compatibility = rng.random((len(pairs), 9), np.float32) * with_pairs
-    entries = ["".join(rng.choice(list("abfgo"), rng.integers(1, 5))) for _ in range(12)]
-    scores = (
-        lattice_scores(spans, letters, pairs, compatibility)
-        if with_pairs
-        else lattice_scores(spans, letters)
-    )
-    return (
-        scores,
-        letters,
-        dict(zip(map(tuple, pairs), compatibility, strict=True)),
-        Lexicon(entries),
-    )
+        for at, pair in enumerate(itertools.pairwise(segments)):
+            if self.outputs:
+                total += 0.25 * self.outputs[pair][np.ix_(*categories[at : at + 2])].max()
+        return total / len(entry)
 
-
-def segmentations(spans, start=0):
-    if start == spans[-1, 1]:
-        yield ()
-    for segment in np.flatnonzero(spans[:, 0] == start):
-        yield from ((segment, *rest) for rest in segmentations(spans, spans[segment, 1]))
-
-
-def categories(letter, case):
-    return [0] if case == 0 else {"b": [0], "f": [0, 2], "g": [2]}.get(letter, [1])
-
-
-def path_score(entry, segments, cases, letters, compatibility):
-    total = sum(
-        letters[s, case, ord(letter) - 97]
-        for letter, s, case in zip(entry, segments, cases, strict=True)
-    )
-    for i in range(1, len(entry)):
-        classes = [
-            3 * a + b
-            for a in categories(entry[i - 1], cases[i - 1])
-            for b in categories(entry[i], cases[i])
+    def best_score(self, entry):
+        scores = [
+            self.path_score(entry, segments, cases)
+            for segments in self.segmentations()
+            if len(segments) == len(entry)
+            for cases in itertools.product((UPPER, LOWER), repeat=len(entry))
         ]
-        total += compatibility[segments[i - 1], segments[i]][classes].max()
-    return total / len(entry)
+        return max(scores, default=-np.inf)
 
 
-@pytest.mark.parametrize("with_pairs", [False, True])
-@pytest.mark.parametrize("seed", range(25))
-def test_the_match_equals_brute_force(seed, with_pairs):
-    word, letters, compatibility, lexicon = random_word(seed, with_pairs)
+def scores_by_entry(word, entries):
+    lexicon = Lexicon(entries)
     trie = lexicon.trie(ALPHABET)
-    for index, score in zip(trie.entries, score_entries(word, trie), strict=True):
-        entry = lexicon.entries[index]
-        paths = itertools.product(
-            (s for s in segmentations(word.spans) if len(s) == len(entry)),
-            itertools.product((0, 1), repeat=len(entry)),
-        )
-        best = max(
-            (path_score(entry, *path, letters, compatibility) for path in paths), default=-np.inf
-        )
-        assert score == pytest.approx(best, abs=1e-5)
+    texts = [lexicon.entries[index] for index in trie.entries]
+    return dict(zip(texts, score_entries(word, trie), strict=True))
 
-        path = best_path(word, np.array([ord(letter) - 97 for letter in entry]))
+
+@pytest.mark.parametrize("with_compatibility", [False, True])
+@pytest.mark.parametrize("seed", range(25))
+def test_the_match_equals_brute_force(seed, with_compatibility):
+    word = RandomWord(seed, with_compatibility)
+    for entry, score in scores_by_entry(word.scores, word.entries).items():
+        best = word.best_score(entry)
+        assert score == pytest.approx(best, abs=1e-5)
+        path = best_path(word.scores, ALPHABET.encode(entry))
         assert (path is None) == (best == -np.inf)
         if path is not None:
-            assert tuple(path[0]) in set(segmentations(word.spans))
-            assert path_score(entry, *path, letters, compatibility) == pytest.approx(best, abs=1e-5)
+            assert tuple(path.segments) in set(word.segmentations())
+            found = word.path_score(entry, path.segments, path.cases)
+            assert found == pytest.approx(best, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_ideal_score_is_that_of_the_best_string(seed):
-    word, letters, _, _ = random_word(seed, with_pairs=False)
-    assert ideal_score(word) == pytest.approx(
-        max(letters[list(s)].max(axis=(1, 2)).mean() for s in segmentations(word.spans))
-    )
+def test_the_unconstrained_score_is_that_of_the_best_string(seed):
+    word = RandomWord(seed)
+    best_letters = word.letters.max(axis=(1, 2))
+    expected = max(best_letters[list(segments)].mean() for segments in word.segmentations())
+    assert unconstrained_score(word.scores) == pytest.approx(expected)
 
 
-def scores_on_three_primitives(entries, written):
+def three_primitives(written):
+    """Each fits its own letter perfectly, and nothing else at all."""
     letters = np.zeros((3, 2, 26), np.float32)
-    for segment, letter in enumerate(written):
-        letters[segment, 1, ord(letter) - 97 if letter.isalpha() else 25] = letter.isalpha()
-    lexicon = Lexicon(entries)
-    trie = lexicon.trie(ALPHABET)
-    scores = score_entries(lattice_scores(np.array([(0, 1), (1, 2), (2, 3)]), letters), trie)
-    return {
-        lexicon.entries[index]: score for index, score in zip(trie.entries, scores, strict=True)
-    }
+    for segment, char in enumerate(written):
+        if char in LETTERS:
+            letters[segment, LOWER, LETTERS.index(char)] = 1
+    return LatticeScores.of(np.array([(0, 1), (1, 2), (2, 3)]), letters)
 
 
 def test_spaces_accents_and_dots_need_no_ink_of_their_own():
-    assert scores_on_three_primitives(["a b.c", "àbç", "a-bc"], "abc") == {
-        "a b.c": 1,
-        "àbç": 1,
-        "a-bc": 1,
-    }
+    entries = ["a b.c", "àbç", "a-bc"]
+    assert scores_by_entry(three_primitives("abc"), entries) == dict.fromkeys(entries, 1)
 
 
 def test_a_hyphen_may_take_a_primitive_and_a_digit_must():
-    scores = scores_on_three_primitives(["a-c", "a7c", "ac"], "a-c")
+    scores = scores_by_entry(three_primitives("a-c"), ["a-c", "a7c", "ac"])
     assert scores == pytest.approx({"a-c": 1, "a7c": (2 + DIGIT_VALUE) / 3, "ac": -np.inf})
+
+
+def test_a_path_says_which_marks_took_a_primitive():
+    path = best_path(three_primitives("a-c"), ALPHABET.encode("(a-c"))
+    assert path.segments.tolist() == [-1, 0, 1, 2]
+    assert path.values == pytest.approx([np.nan, 1, np.nan, 1], nan_ok=True)
