@@ -112,6 +112,7 @@ class _ScanFinder:
             if scan is None and layout.location.member is None:
                 nearby = self._images_near(layout.location.uri, stated, name)
                 scan = _nearest(nearby, layout.location, stated, wanted)
+                listed += nearby
             if scan is not None:
                 return scan
             namesakes += listed
@@ -119,7 +120,8 @@ class _ScanFinder:
         if namesakes:
             message += (
                 f" {namesakes[0].name} seems to belong to another document; if it is the right "
-                "one, move it there or give its relative path in the layout."
+                "one, give its relative path in the layout, or keep the two in one folder or in "
+                "its subfolders `page` and `images`."
             )
         raise InputError(message)
 
@@ -141,14 +143,16 @@ class _ScanFinder:
 
 
 def _stated_folders(path: str, layout: Location) -> list[str]:
-    """Where a relative path leads from the layout, or as in OCR-D from the folder above it.
+    """Where a relative path leads from the layout, or as in OCR-D from above its kind's folder.
 
     A URL is never followed, and no path leads out of the layout's bucket.
     """
     folder = posixpath.dirname(path)
     if not folder or folder.startswith("/") or ":" in folder:
         return []
-    folders = [resolve(folder, layout.name), resolve(f"../{folder}", layout.name)]
+    folders = [resolve(folder, layout.name)]
+    if _document_folder(layout) != posixpath.dirname(layout.name):
+        folders.append(resolve(f"../{folder}", layout.name))
     if bucket := re.match(r"\w+://[^/]+/", layout.uri):
         return [folder for folder in folders if f"{folder}/".startswith(bucket.group())]
     return folders
@@ -157,7 +161,11 @@ def _stated_folders(path: str, layout: Location) -> list[str]:
 def _nearest(
     images: Sequence[Location], layout: Location, stated: Sequence[str], wanted: str
 ) -> Location | None:
-    """The image that belongs with `layout`; None if none does, or if two documents have a claim."""
+    """The image that belongs with `layout`; None if none does.
+
+    Nothing tells a folder of this document's scans from another document but its name, be it ever
+    so near.
+    """
     folder = posixpath.dirname(layout.name)
     by_folder = defaultdict(list)
     for image in images:
@@ -166,19 +174,11 @@ def _nearest(
         if place in by_folder:
             return _best_named(by_folder[place], wanted)
 
-    # Otherwise the image may be in the layout's document, anywhere below it, or just above it.
     document = _document_of(_composed(folder))
-    by_document: dict[tuple[str, ...], list[Location]] = defaultdict(list)
-    for place in sorted(by_folder, key=len):
-        by_document[_document_of(place)] += by_folder[place]
-    below = [other for other in by_document if other[: len(document)] == document]
-    if document in by_document:
-        return _best_named(by_document[document], wanted)
-    if len(below) == 1:
-        return _best_named(by_document[below[0]], wanted)
-    if not below and document[:-1] in by_document:
-        return _best_named(by_document[document[:-1]], wanted)
-    return None
+    own = [place for place in sorted(by_folder, key=len) if _document_of(place) == document]
+    if not own:
+        return None
+    return _best_named([image for place in own for image in by_folder[place]], wanted)
 
 
 def _document_folder(layout: Location) -> str:

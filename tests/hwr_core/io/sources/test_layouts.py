@@ -152,8 +152,8 @@ def test_lines_with_only_a_baseline_share_the_space_between_them(coords):
         ("b/1.xml", "renamed.png", "b/1.png", "1.png"),
         ("b/page/1.xml", "1.png", "b/images/1.png", "a/1.png"),
         ("xml/b/1.xml", "1.png", "JPG/b/1.png", "JPG/a/1.png"),
-        ("mine/1.xml", "1.png", "1.png", "yours/1.png"),
-        ("alto/1.xml", "file:///c:/x/a%20b.png", "anything/a b.png", "1.png"),
+        ("page/1.xml", "1.png", "1.png", "yours/1.png"),
+        ("alto/1.xml", "file:///c:/x/a%20b.png", "scans/a b.png", "1.png"),
         ("OCR-D-GT/GT_1.xml", "OCR-D-IMG/1.png", "OCR-D-IMG/1.png", "OCR-D-BIN/1.png"),
         ("b/1.xml", "..\\a\\1.png", "a/1.png", "b/1.png"),
         ("1.xml", "Zürich.png", unicodedata.normalize("NFD", "Zürich.png"), "1.png"),
@@ -172,13 +172,21 @@ def test_a_lone_layout_follows_its_path_from_the_workspace(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::hwr_core.errors.InputWarning")
 @pytest.mark.parametrize(
-    ("layout", "others"),
-    [("b/page/1.xml", ["a/1.png"]), ("b/1.xml", ["a/1.png"]), ("1.xml", ["a/1.png", "b/1.png"])],
+    ("layout", "named", "other", "given_as"),
+    [
+        ("b/page/1.xml", "1.png", "a/1.png", ""),
+        ("b/1.xml", "1.png", "a/1.png", ""),
+        ("1.xml", "1.png", "annex/1.png", ""),
+        ("annex/1.xml", "1.png", "1.png", ""),
+        ("annex/1.xml", "1.png", "1.png", "annex/1.xml"),
+        ("annex/page/1.xml", "1.png", "images/1.png", "all.zip"),
+        ("annex/1.xml", "images/1.png", "images/1.png", ""),
+    ],
 )
-def test_the_scan_of_another_document_is_never_taken(tmp_path, layout, others):
-    files = {layout: page_xml(LINE, image="1.png"), **dict.fromkeys(others, tile(2))}
-    [error] = levels(words_in(tmp_path, files))
-    assert f"1.png is not beside {layout}" in error
+def test_the_scan_of_another_document_is_never_taken(tmp_path, layout, named, other, given_as):
+    files = {layout: page_xml(LINE, image=named), other: tile(2)}
+    [error] = levels(words_in(tmp_path, files, given_as))
+    assert "1.png is not beside" in error
     assert "another document" in error
 
 
