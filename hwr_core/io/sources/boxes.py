@@ -24,7 +24,12 @@ _BY_SIZE = tuple(
 _AFFIXES = re.compile("^(boundingbox|bbox|box|bb|roi)(?=.)|(?<=.)(px|pixels?)$")
 _SIDE = re.compile("left|top|right|bottom|width|height|^[wh]$")
 _RESOLUTION = re.compile("dpi|res|scale")
-_WHOLE_SHAPE = re.compile("(bounding|b)?box(es)?|polygon|points|coord(inate)?s|quad|rect|region")
+_WHOLE_SHAPE = re.compile(
+    "(bounding|b)?box(es)?|polygon|points|coord(inate)?s|quad|rect(angle)?|region(shape.*)?|"
+    "geometry|segmentation|xywh|xyxy"
+)
+_ARRAY_BOUND = re.compile("b?box[0-4]|(min|max)(row|col(umn)?)|(row|col(umn)?)(min|max)")
+_ANGLES = ("angle", "rotation")
 _NUMBER = re.compile(r"\d+(\.\d+)?")
 _PIXELS = ("", "px", "pixel", "pixels")
 _LARGEST_FRACTION = 1.1
@@ -85,7 +90,7 @@ def find_box_columns(header: Sequence[str], uri: str) -> BoxColumns | None:
     missing = [key for key in CORNERS if key not in keys]
     if {"x0", "y0"} & set(keys):
         raise InputError(f"{uri} has part of a box but no column {missing[0]}; {_REMEDY}.")
-    if suspects := _like_coordinates(header):
+    if suspects := _like_coordinates(header) or _like_array_bounds(header):
         raise InputError(
             f"The columns {', '.join(suspects)} of {uri} look like a box, "
             f"in a form or unit that is not read; {_REMEDY}."
@@ -96,6 +101,11 @@ def find_box_columns(header: Sequence[str], uri: str) -> BoxColumns | None:
 def shape_columns(header: Sequence[str]) -> list[str]:
     """Columns that may hold a whole box or polygon. Only their cells tell: `box` may be a shelf."""
     return [name for name in header if _WHOLE_SHAPE.fullmatch(_letters_and_digits(name))]
+
+
+def angle_columns(header: Sequence[str]) -> list[str]:
+    """Columns that may turn a box, though in no agreed unit or direction."""
+    return [name for name in header if _key(name) in _ANGLES]
 
 
 def refuse_shape(cell: object, column: str, uri: str) -> None:
@@ -138,3 +148,9 @@ def _like_coordinates(header: Sequence[str]) -> list[str]:
     if not has_corner or len(paired | sides) < 3:
         return []
     return [name for name in header if _key(name) in paired | sides]
+
+
+def _like_array_bounds(header: Sequence[str]) -> list[str]:
+    """Four columns like `bbox-0` or `min_row`, in which the rows may come before the columns."""
+    bounds = [name for name in header if _ARRAY_BOUND.fullmatch(_letters_and_digits(name))]
+    return bounds if len(bounds) >= len(CORNERS) else []

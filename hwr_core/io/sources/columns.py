@@ -161,6 +161,11 @@ class FileColumns(Columns):
                 f"The table's column {likely[0]} was not used; "
                 f"give --text_column {likely[0]} if it holds the truths."
             )
+        if self.box and (angles := boxes.angle_columns(unused)):
+            warn(
+                f"The table's column {angles[0]} was not used, and its boxes were read as upright; "
+                "give turned ones as PAGE or ALTO."
+            )
         if self.box and self.box.may_mean_centre:
             warn(
                 f"The table's {', '.join(self.box.names[:2])} were read as a box's top left "

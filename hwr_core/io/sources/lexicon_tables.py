@@ -1,5 +1,7 @@
 """Which columns of a table hold a lexicon's entries and weights."""
 
+import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +18,9 @@ WEIGHT_HEADERS = ("weight", "weights", "count", "frequency", "freq", "prior", "p
 TITLE_ROWS = 6
 _SAMPLE_ROWS = 200
 _SUMS = ("total", "sum", "grand total")
+_LEAST_RUN = 4
+"""Fewer weights than this may count up by chance."""
+_YEARS_OR_POSTAL_CODES = re.compile(r"((1[5-9]|20)\d\d ){2,}|(\d{5} ){2,}")
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,17 @@ def lexicon_from_rows(
             f"The last row of {name}, {entries[-1]!r}, was read as an entry; "
             "remove it if it is a sum."
         )
-    return Lexicon(entries, _weights(body, layout.weight, name), name=name)
+    weights = _weights(body, layout.weight, name)
+    if len(weights) >= _LEAST_RUN and weights[0] <= 1 and _counts_up(weights):
+        warn(
+            f"The numbers in {name} count up from {weights[0]:g}, but were read as weights, so "
+            "the first entries are the least likely; remove them if they only number the entries."
+        )
+    return Lexicon(entries, weights, name=name)
+
+
+def _counts_up(numbers: Sequence[float]) -> bool:
+    return all(later == earlier + 1 for earlier, later in itertools.pairwise(numbers))
 
 
 def _weights(rows: Sequence[Row], column: int, name: str) -> list[float]:
@@ -109,7 +124,7 @@ def _find_layout(rows: Sequence[Row], name: str, form: LexiconFormat, *, headed:
     if entry is not None:
         return _Layout(top + 1 if headed else top, entry, weight, len(header.cells))
     if weight is None and _is_text_and_numbers(sample[top + 1 :] or [header], used):
-        return _layout_of_pairs(header, top, used, name, headed=headed)
+        return _layout_of_pairs(sample, top, used, name, headed=headed)
     raise InputError(
         f"{name} has several columns ({', '.join(filter(None, header.cells)):.300}); name the one "
         "that holds the entries with --entry_column, or save whole lines as entries in a .txt file."
@@ -141,12 +156,19 @@ def _is_text_and_numbers(rows: Sequence[Row], used: Sequence[int]) -> bool:
 
 
 def _layout_of_pairs(
-    first: Row, top: int, used: Sequence[int], name: str, *, headed: bool
+    sample: Sequence[Row], top: int, used: Sequence[int], name: str, *, headed: bool
 ) -> _Layout:
     """Numbers beside the entries are weights, unless a header calls them something else."""
     entry, numbers = used
+    first = sample[top]
     label = first.cell(numbers)
     if not headed and looks_numeric(label):
+        if _YEARS_OR_POSTAL_CODES.fullmatch("".join(f"{row.cell(numbers)} " for row in sample)):
+            warn(
+                f"Numbers in {name} such as {label} were read as weights, but look like years or "
+                "postal codes; if they belong to the entries, name the file .txt, and if they are "
+                "weights, add the header entry,weight."
+            )
         return _Layout(top, entry, numbers, len(first.cells))
     warn(
         f"{first.cell(entry)!r} and {label!r} were taken for the header of {name}, and the second "

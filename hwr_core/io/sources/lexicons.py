@@ -33,6 +33,8 @@ _DECORATIONS = {
     r""".*[,;]|".*",?|'.*',?""": "has quotes or a comma; if those are not part of it, remove them",
 }
 """What lists that were made for something else have on every line, and what to do about it."""
+_GARBLED = re.compile("\ufffd|[ÂÃ][\x80-\xbf]|â€|Ã[Ÿœ‰]|[\xad\u200b\u2060]")
+"""A lost character, UTF-8 that was once opened as Windows-1252, or a character that never shows."""
 
 
 def read_lexicon(storage: Storage, uri: str, form: LexiconFormat) -> Lexicon:
@@ -42,6 +44,7 @@ def read_lexicon(storage: Storage, uri: str, form: LexiconFormat) -> Lexicon:
 def parse_lexicon(data: bytes, name: str, form: LexiconFormat) -> Lexicon:
     lexicon = _parse(data, name, form)
     _warn_of_odd_entries(lexicon.entries, name)
+    _warn_of_garbled_entries(lexicon.entries, name)
     return lexicon
 
 
@@ -93,6 +96,14 @@ def _warn_of_odd_entries(entries: Sequence[str], name: str) -> None:
             example = next(filter(decoration.fullmatch, entries))
             warn(f"Each entry of {name} was read whole, as in {example!r}, but {remark}.")
             return
+
+
+def _warn_of_garbled_entries(entries: Sequence[str], name: str) -> None:
+    if garbled := list(filter(_GARBLED.search, entries)):
+        warn(
+            f"{len(garbled):,} entries of {name}, such as {garbled[0]!r}, have garbled or "
+            "invisible characters, which the answers will have too; type them again."
+        )
 
 
 def _json_rows(text: Text, suffix: str) -> list[Row]:

@@ -9,13 +9,14 @@ from typing import Any
 
 from hwr_core import limits
 from hwr_core.errors import InputError, warn
+from hwr_core.io.sources.boxes import CORNERS
 from hwr_core.io.sources.cells import Row
 from hwr_core.io.sources.columns import FileColumns, TableFormat
 from hwr_core.io.sources.delimited import delimited_rows
 from hwr_core.io.sources.iam import iam_words, is_word_list
 from hwr_core.io.sources.json_lines import json_records
 from hwr_core.io.sources.kinds import Item, Kind, kind_by_name
-from hwr_core.io.sources.numbers import Numbers
+from hwr_core.io.sources.numbers import Numbers, looks_numeric
 from hwr_core.io.sources.scratch import by_page
 from hwr_core.io.sources.text import Text
 from hwr_core.io.sources.workbooks import is_workbook, workbook_rows
@@ -91,12 +92,34 @@ def _words(table: _Table, item: Item, form: TableFormat) -> Iterable[Word]:
             yield replace(word, image=None, error=record.error) if record.error else word
 
     if columns.box is None:
+        if not form.no_boxes:
+            _warn_of_unknown_boxes(table, columns, item.location.uri)
         return words()
     names = columns.box.names
     columns.numbers = Numbers(
         lambda: (record.cells.get(name) for record in table.records() for name in names)
     )
     return boxes_by_page(words(), item.location.uri)
+
+
+def _warn_of_unknown_boxes(table: _Table, columns: FileColumns, uri: str) -> None:
+    """A box under any names at all shows in rows that share an image and have four numbers more."""
+    records = list(itertools.islice(table.records(), _ROWS_CHECKED_FOR_BOXES))
+    naming = [columns.names[role] for role in ("path", "image", "page") if role in columns.names]
+    images = {tuple(str(record.cells.get(name)) for name in naming) for record in records}
+    if len(images) == len(records):
+        return
+    numeric = [
+        name
+        for name in table.header
+        if name not in columns.wanted
+        and all(looks_numeric(str(record.cells.get(name))) for record in records)
+    ]
+    if len(numeric) >= len(CORNERS):
+        warn(
+            f"Several rows of {uri} name one image, and each reads all of it; if the columns "
+            f"{', '.join(numeric):.200} hold a box, give it as x0, y0, x1 and y1."
+        )
 
 
 def _json_table(text: Text) -> _Table:

@@ -25,6 +25,7 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip file, such as ods or docx; save it as xlsx or CSV",
     b"\x1f\x8b": "a compressed file; unpack it",
     b"{\\rtf": "an RTF document; save it as plain text",
+    b"version https://git-lfs": "Git LFS's pointer to the file; fetch that with git lfs pull",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
 }

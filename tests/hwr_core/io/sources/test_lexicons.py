@@ -143,8 +143,9 @@ def test_a_title_above_one_column_is_named():
         (as_parquet({"entry": [b"\xe9"]}), "a.parquet", "where one text is wanted"),
         ("weight\n1200\n7", "a.csv", "weights but no entries"),
         ("Évora\nMarço\nNîmes\n".encode() + b"Gen\xe8ve", "a.txt", "UTF-8 but for 1 .*line 4"),
+        ("version https://git-lfs.github.com/spec/v1\nsize 12\n", "a.txt", "git lfs pull"),
     ],
-    ids=range(22),
+    ids=range(23),
 )
 def test_what_cannot_be_told_is_refused_with_its_cause(data, name, cause):
     with pytest.raises(InputError, match=cause):
@@ -199,3 +200,28 @@ def test_what_stands_on_every_line_is_named(data, remark, name):
 def test_a_list_on_one_line_is_named():
     with pytest.warns(InputWarning, match="one entry.*one to a line"):
         read("Lyon, Nice, Pau")
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "remark"),
+    [
+        ("Lyon,1\nNice,2\nPau,3\nMetz,4", "a.csv", "count up from 1"),
+        ('{"Lyon": 0, "Nice": 1, "Pau": 2, "Metz": 3}', "a.json", "count up from 0"),
+        ("May, 1901\nJune, 1902", "a.csv", "years or postal codes"),
+        ("Paris;75001\nLyon;69001", "a.csv", "years or postal codes"),
+    ],
+)
+def test_numbers_that_are_unlikely_to_be_weights_are_named(data, name, remark):
+    with pytest.warns(InputWarning, match=remark):
+        read(data, name)
+
+
+def test_a_header_settles_that_numbers_like_years_are_weights():
+    lexicon = read("entry,weight\nLyon,1500\nNice,1500", "a.csv")
+    assert weights_of(lexicon) == {"Lyon": 1, "Nice": 1}
+
+
+@pytest.mark.parametrize("entry", ["MÃ¡laga", "GieÃŸen", "M\ufffdlaga", "Nice\u200b", "Ni\xadce"])
+def test_garbled_entries_are_named(entry):
+    with pytest.warns(InputWarning, match="1 entries.*garbled or invisible"):
+        read(f"SÃO PAULO\nÂNGELA\n{entry}")

@@ -167,13 +167,29 @@ def test_x_and_y_are_taken_for_a_corner_with_a_warning(tmp_path):
         ("t.csv", 'path,bbox\na.png,"(2, 3, 6, 6)"'),
         ("t.jsonl", '{"path": "a.png", "polygon": [[2, 3], [6, 3], [6, 6]]}'),
         ("t.parquet", as_parquet({"path": ["a.png"], "box": [[2.0, 3, 6, 6]]})),
+        ("t.csv", "path,bbox-0,bbox-1,bbox-2,bbox-3\na.png,3,2,6,6"),
+        ("t.csv", "path,min_row,min_col,max_row,max_col\na.png,3,2,6,6"),
+        ("t.csv", 'path,region_shape_attributes\na.png,"{x:2,y:3,width:4,height:3}"'),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_box_in_another_form_is_refused_with_a_remedy_that_works(tmp_path, name, table):
     with pytest.raises(InputError, match=r"box.*--no_boxes"):
         words_of(tmp_path, table, name)
     assert levels(words_of(tmp_path, table, name, no_boxes=True)) == {"a.png": 1}
+
+
+def test_a_box_under_unknown_names_shows_in_rows_that_share_an_image(tmp_path):
+    table = "path,links,oben,breite,höhe\na.png,0,0,4,3\na.png,4,0,4,3"
+    with pytest.warns(InputWarning, match="reads all of it.*links, oben, breite, höhe"):
+        words_of(tmp_path, table)
+    assert len(words_of(tmp_path, table, no_boxes=True)) == 2
+    assert len(words_of(tmp_path, table.replace("a.png", "b.png", 1))) == 2
+
+
+def test_the_angle_of_a_box_is_not_dropped_in_silence(tmp_path):
+    with pytest.warns(InputWarning, match="Angle was not used"):
+        words_of(tmp_path, "path,x0,y0,x1,y1,Angle\na.png,2,3,6,6,90")
 
 
 def test_columns_that_only_sound_like_a_box_are_passed_over(tmp_path):
