@@ -79,6 +79,12 @@ class AnswerBook:
                     f"Parts of the pattern cannot be spelled by {self._system_name} and will never "
                     f"be answered: {_examples(parts)}"
                 )
+            if answers.has_stray_space:
+                warn(
+                    f"Some matches of the pattern {answers.regex:.80} will never be answered, "
+                    "since they have a space at an end or two together. Put no spaces around |, "
+                    "and take the space of an optional part into its group: a( b)?"
+                )
 
     def checksum(self) -> str | None:
         """Of the answers that the settings name; None if each word brings its own."""

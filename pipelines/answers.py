@@ -69,6 +69,8 @@ def recorded_answers(options: argparse.Namespace) -> dict[str, object]:
 
 def _answer_source(options: argparse.Namespace) -> AnswerSource | None:
     if options.pattern is not None:
+        if options.pattern.startswith("'") and options.pattern.endswith("'"):
+            warn("The pattern's quotes will be in every answer; in Windows' cmd, use double ones.")
         lists = _lists(options.list)
         for name in lists:
             if rf"\L<{name}>" not in options.pattern:

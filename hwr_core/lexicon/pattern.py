@@ -83,6 +83,10 @@ class Pattern(Answers):
         """
         self._automata: dict[Alphabet, Automaton] = {}
 
+    @property
+    def has_stray_space(self) -> bool:
+        return self._positions.has_stray_space
+
     @functools.cached_property
     def log_size(self) -> float:
         return math.log(max(self._size(self._expression), 1))

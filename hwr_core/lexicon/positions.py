@@ -1,6 +1,6 @@
 """The position automaton of a pattern (Glushkov, 1961): its atoms, and which may follow which."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 
 from hwr_core.errors import InputError
@@ -35,6 +35,8 @@ class Positions:
 
     atoms: tuple[Atom, ...]
     followers: tuple[tuple[int, ...], ...]
+    has_stray_space: bool
+    """A space that the pattern spells out rules out answers, as in `yes| no` or `a (b)?`."""
 
 
 def find_positions(expression: Expression) -> Positions:
@@ -48,7 +50,23 @@ def find_positions(expression: Expression) -> Positions:
         following - gaps if position in gaps else following
         for position, following in enumerate(builder.followers)
     ]
-    return Positions(tuple(builder.atoms), tuple(tuple(sorted(each)) for each in followers))
+    return Positions(
+        atoms=tuple(builder.atoms),
+        followers=tuple(tuple(sorted(each)) for each in followers),
+        has_stray_space=_has_stray_space(builder.followers, builder.written_spaces),
+    )
+
+
+def _has_stray_space(followers: Sequence[Set[int]], spaces: Set[int]) -> bool:
+    """Whether one of `spaces` can stand at an end or before another, with no way around it."""
+    for before, following in enumerate(followers):
+        for space in following & spaces:
+            for after in followers[space] - following:
+                if before == START or after == FINISH:
+                    return True
+                if after in spaces and not followers[after] <= followers[space]:
+                    return True
+    return False
 
 
 def can_finish(followers: Iterable[Iterable[int]]) -> bool:
@@ -81,6 +99,8 @@ class _Builder:
     def __init__(self) -> None:
         self.atoms: list[Atom] = [NOTHING]
         self.followers: list[set[int]] = [set()]
+        self.written_spaces: set[int] = set()
+        """The positions of spaces but for those that classes include."""
         self._links = 0
 
     def fragment(self, expression: Expression) -> _Fragment:
@@ -98,6 +118,8 @@ class _Builder:
             case CharacterClass() if expression.spelling(" "):
                 return _either([self._position(expression), self._position(SPACE)])
             case _:
+                if expression == SPACE:
+                    self.written_spaces.add(len(self.atoms))
                 return self._position(expression)
 
     def link(self, sources: Iterable[int], targets: Iterable[int]) -> None:

@@ -94,6 +94,8 @@ _LACKING_GROUPS = {
     r"\(\?[-aiLmsux]": "flags are not supported, and letter case is always ignored",
 }
 _BRACKETS = re.compile(r"\[\^?+\]?+(?:\\.|[^]\\])*+\]", re.DOTALL)
+_DASH_AS_RANGE = re.compile(r"(?<=\w)[\u2010-\u2014\u2212](?=\w)")
+"""What a word processor makes of the hyphen in [0-9]."""
 _LIST = re.compile(r"\\L<([^<>]+)>")
 _CODED_CHARACTER = re.compile(r"\\(x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|N\{[ -z]+\})")
 _START_ANCHOR = re.compile(r"\^|\\A")
@@ -245,6 +247,8 @@ class _Parser:
         source = brackets.group()
         if re.search(r"\[:[a-z]+:\]", source):
             self._refuse("POSIX classes are not supported; write [a-z] or [0-9]", start)
+        if dash := _DASH_AS_RANGE.search(source):
+            self._refuse("this dash makes no range; type a plain hyphen", start + dash.start())
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", FutureWarning)

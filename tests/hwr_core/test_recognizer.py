@@ -114,6 +114,11 @@ def test_parts_of_a_pattern_that_cannot_be_spelled_are_named():
         Recognizer(pattern="Lyon|ж")
 
 
+def test_answers_that_a_stray_space_rules_out_are_not_lost_in_silence():
+    with pytest.warns(InputWarning, match="never be answered.*space at an end"):
+        Recognizer(pattern="Lyon| Nice")
+
+
 def test_a_higher_missing_share_lowers_the_confidence():
     trusting, wary = (
         Recognizer(TOWNS, missing_share=share).read(GREY).confidence for share in (0.01, 0.9)

@@ -24,6 +24,11 @@ def test_lists_add_up_and_keep_their_absolute_paths():
     assert recorded_answers(options)["list"] == [f"a={first}", f"b={second}"]
 
 
+def test_quotes_that_the_shell_passed_on_are_named():
+    with pytest.warns(InputWarning, match="quotes will be in every answer"):
+        answer_settings(options_of("--pattern", "'[0-9]{5}'"))
+
+
 def test_a_list_that_the_pattern_does_not_use_is_named():
     with pytest.warns(InputWarning, match="list town is not used"):
         answer_settings(options_of("--pattern", "L<town>", "--list", "town=towns.txt"))

@@ -75,6 +75,7 @@ def test_a_text_is_spelled_as_the_pattern_and_its_lists_spell_it(regex, text, sp
         ("a{999999999999999999}", 2, "limit of 1,000"),
         ("(" * 51, 51, "nested"),
         pytest.param("a" * 10_001, 10_001, "longer than", id="long"),
+        ("[0\u20139]{5}", 3, "plain hyphen"),
     ],
 )
 def test_a_mistake_is_refused_with_its_place_and_cause(regex, place, cause):
@@ -103,6 +104,18 @@ def test_a_mistake_is_refused_with_its_place_and_cause(regex, place, cause):
 def test_a_pattern_with_no_answers_or_too_many_links_is_refused(regex, cause):
     with pytest.raises(InputError, match=cause):
         Pattern(regex, LISTS).automaton(ALPHABET)
+
+
+@pytest.mark.parametrize("regex", ["yes| no", "yes |no", "a (b)?", "a? b", "a b? c", "1 (a| b)"])
+def test_a_space_that_rules_answers_out_is_noticed(regex):
+    assert Pattern(regex).has_stray_space
+
+
+@pytest.mark.parametrize(
+    "regex", [NAME, ".{5}", ".+ .+", "a +b", " *a *", "a ?b? c", "a b? ?c", r"(\w+ ?)+", "(a )?b"]
+)
+def test_spaces_that_cost_no_answer_are_not_stray(regex):
+    assert not Pattern(regex, LISTS).has_stray_space
 
 
 def test_parts_that_cannot_be_spelled_are_named():
