@@ -31,6 +31,7 @@ from hwr_core.pages.poses import MIN_PLACES, count_places, guess_poses, has_pers
 
 _GOOD_FIT = 0.85
 """With this share of the ruling found, and no fault, no further guess is tried."""
+_RIVAL_ADVANTAGE = 1.1
 _MIN_WIDTH = 64
 _LABEL_REACH = (150, 30)
 
@@ -101,13 +102,18 @@ class Aligner:
                 yield self._fit(darkness, whole)
 
     def _coarse_warps(self, reference: Features, darkness: Bytes) -> Iterator[Warp]:
+        """The page as a whole, bent onto the reference from each guess, the likeliest first."""
         matches = match(reference, page_features(darkness, reference.detector))
         poses = [pose @ scaling(FINE.scale) for pose in guess_poses(matches, self._outline)]
         warps = (self._whole.align(darkness, pose) for pose in poses)
         # A perspective that is fitted to a heading may go far astray at the foot of the page, where
         # upright ruling does not give it away. So the whole page decides between it and its rival.
         if poses and has_perspective(poses[0]):
-            yield from sorted(islice(warps, 2), key=lambda warp: -np.sum(warp.likeness**3))
+            perspective, *rivals = islice(warps, 2)
+            if rivals and _RIVAL_ADVANTAGE * rivals[0].agreement > perspective.agreement:
+                yield from (*rivals, perspective)
+            else:
+                yield from (perspective, *rivals)
         yield from warps
 
     def _fit(self, darkness: Bytes, whole: Warp) -> list[Fit]:

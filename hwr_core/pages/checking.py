@@ -68,7 +68,7 @@ def page_fault(regions: Sequence[Region], fits: Sequence[Fit]) -> str | None:
         return faults[0]
     if ruling_found(fits) < _MIN_RULING:
         return "its lines are not where the reference has them"
-    likeness = np.concatenate([fit.warp.likeness for fit in fits])
+    likeness = np.concatenate([fit.warp.likeness[fit.warp.has_label] for fit in fits])
     if len(likeness) and likeness.mean() < _MIN_LIKENESS:
         return "the labels around its fields are not those of the reference"
     return None

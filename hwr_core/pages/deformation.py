@@ -12,7 +12,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from hwr_core.arrays import Bytes, Floats
+from hwr_core.arrays import Bytes, Floats, Mask
 from hwr_core.pages.frame import (
     as_bytes,
     grid_over,
@@ -60,11 +60,19 @@ class Warp:
     to_grid: Floats
     """Shape (3, 3): takes a point of the frame to its column and row in `shifts`."""
     likeness: Floats
-    """Each tile's correlation with the page; if labels were given, of the tiles that show one."""
+    """Shape (rows, columns): each tile's correlation with the page, from 0 to 1."""
+    has_label: Mask
+    """Shape (rows, columns): whether the tile shows typeset words."""
 
     @classmethod
     def rigid(cls, pose: Floats) -> "Warp":
-        return cls(pose, np.zeros((1, 1, 2), np.float32), np.eye(3), np.empty(0))
+        no_label = np.zeros((1, 1), bool)
+        return cls(pose, np.zeros((1, 1, 2), np.float32), np.eye(3), np.ones((1, 1)), no_label)
+
+    @property
+    def agreement(self) -> float:
+        """How much of the reference the page shows, in tiles."""
+        return float(np.sum(self.likeness**3))
 
     def shifted(self, points: Floats) -> Floats:
         """Points (..., 2) of the frame with their shifts added, before `pose`."""
@@ -109,7 +117,7 @@ class Tiles:
         self._columns, self._rows = counts.tolist()
         self._to_frame = np.linalg.inv(scaling(search.scale)) @ translation(*origin)
         self._pixels = _comparable(self._cut(darkness, translation(*origin), margin=0))
-        self._has_label = np.ones((self._rows, self._columns), bool)
+        self._has_label = np.zeros((self._rows, self._columns), bool)
         if labels is not None:
             cut = self._cut(labels, translation(*origin), margin=0)
             by_tile = cut.reshape(self._rows, search.tile, self._columns, search.tile)
@@ -137,9 +145,9 @@ class Tiles:
         cheapest = costs.reshape(self._rows, self._columns, -1).argmin(axis=2)
         down, right = np.divmod(cheapest, len(steps))
         shifts = (np.stack([right, down], axis=-1) - search.reach) / search.scale
-        rows, columns = np.nonzero(self._has_label)
-        likeness = correlations[rows, columns, down[rows, columns], right[rows, columns]]
-        return Warp(pose, shifts.astype(np.float32), self._to_grid, likeness)
+        rows, columns = np.indices(cheapest.shape)
+        likeness = correlations[rows, columns, down, right]
+        return Warp(pose, shifts.astype(np.float32), self._to_grid, likeness, self._has_label)
 
     def _cut(self, picture: Bytes, to_picture: Floats, margin: int, zoom: float = 1) -> Bytes:
         width = round((self._columns * self._search.tile + 2 * margin) * zoom)
