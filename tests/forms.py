@@ -81,6 +81,7 @@ def blank_form(rows=GRID_ROWS):
         draw.line((x, 830, x, 860), 20, 2)
     type_on(page, (200, 462), "HOME TOWN")
     type_on(page, (1018, 512), "PLACE OF BIRTH", 24)
+    type_on(page, (1180, 610), ". " * 24, 24)
     type_on(page, (200, 722), "TICKET NUMBER")
     type_on(page, (270, 966), "Return journey")
     type_on(page, (875, 968), "With a bicycle")

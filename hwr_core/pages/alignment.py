@@ -54,7 +54,9 @@ class Aligner:
         self._whole = Tiles(resized(form, COARSE.scale), whole_page, COARSE)
         labels = resized(typeset.view(np.uint8) * np.uint8(255), FINE.scale)
         self._tiles = [Tiles(self._form, _landmarks(region), FINE, labels) for region in regions]
-        self._inspectors = [Inspector(region) for region in regions]
+        self._inspectors = [
+            Inspector(region, self._form, scaling(FINE.scale)) for region in regions
+        ]
 
     @property
     def is_distinctive(self) -> bool:

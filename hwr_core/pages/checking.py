@@ -14,6 +14,8 @@ _PROBE_SPACING = 60
 _PROBE_ALONG = (-9, -3, 3, 9)
 _PROBE_ACROSS = (-4.5, -3, -1.5, 0, 1.5, 3, 4.5)
 _FAINTEST_LINE = 6
+_FIRM_LINE = 15
+_MIN_PROBES = 2
 _MIN_SHARE_ON_PAGE = 0.8
 _MIN_RULING = 0.6
 _MIN_RULING_OF_FIELD = 0.3
@@ -36,9 +38,13 @@ class Fit:
 class Inspector:
     """Looks for one region's printed lines on pages."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, reference: Bytes, to_reference: Floats) -> None:
+        """`reference` is its darkness as pages will be given, and `to_reference` maps to that."""
         self._region = region
-        self._probes = _probes(region)
+        # A line that is faint on the reference may be lost on the next scan, and proves nothing.
+        warp = Warp.rigid(to_reference)
+        firm = (grids[_levels(reference, warp, grids) > _FIRM_LINE] for grids in _probes(region))
+        self._probes = [grids for grids in firm if len(grids) >= _MIN_PROBES]
         self._grid = grid_over(region.corners, 8)
 
     def inspect(self, darkness: Bytes, warp: Warp) -> Fit:
@@ -48,7 +54,8 @@ class Inspector:
         on_page = ((placed >= -4) & (placed < np.add(darkness.shape[::-1], 4))).all(axis=1)
         if on_page.mean() < _MIN_SHARE_ON_PAGE:
             return Fit(warp, 0.0, f"{name} lies beyond the edge of the scan")
-        found = min((_share_on_lines(darkness, warp, grids) for grids in self._probes), default=1.0)
+        hits = (_levels(darkness, warp, grids) > _FAINTEST_LINE for grids in self._probes)
+        found = min((float(np.mean(hit)) for hit in hits), default=1.0)
         if found < (_MIN_RULING_OF_FIELD if self._region.table is None else _MIN_RULING):
             return Fit(warp, found, f"the lines of {name} are not where the reference has them")
         return Fit(warp, found)
@@ -93,10 +100,10 @@ def _probes(region: Region) -> list[Floats]:
     return [np.concatenate(probes) for probes in (horizontal, vertical) if probes]
 
 
-def _share_on_lines(darkness: Bytes, warp: Warp, probes: Floats) -> float:
-    """The share of `probes` that are dark all along, at some distance across."""
+def _levels(darkness: Bytes, warp: Warp, probes: Floats) -> Floats:
+    """For each probe, the darkness that it has all along, at its best distance across."""
     # A probe is too small to bend, so it moves as its first point does.
     first = probes[:, :1, :1]
     on_page = transformed(probes + (warp.shifted(first) - first), warp.pose)
     levels = interpolated(darkness, on_page)
-    return float(np.mean(levels.min(axis=2).max(axis=1) > _FAINTEST_LINE))
+    return np.asarray(levels.min(axis=2).max(axis=1))

@@ -5,10 +5,11 @@ long to detect, but also copes with blurred photos in which the page is small.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from hwr_core.arrays import Bytes, Floats, Ints
 
@@ -27,7 +28,7 @@ class Features:
     detector: Detector
     points: Floats
     """Shape (n, 2)."""
-    descriptors: Bytes | Floats
+    descriptors: NDArray[Any]
     """One row for each point."""
 
 

@@ -27,6 +27,7 @@ LONG_LINE = 71
 
 _WIDEST_STROKE = 25
 _DARKEST_PAPER = 50
+_MAX_SHIFT = 4
 _MAX_POINTS = 32_000
 """OpenCV interpolates no more than this in one call."""
 
@@ -74,6 +75,17 @@ def mostly_in(ink: Mask, area: Mask, share: float, reach: tuple[int, int]) -> Ma
     chosen = np.zeros_like(ink)
     chosen.put(pixels, is_in[groups])
     return chosen
+
+
+def best_shift(marks: Mask, darkness: Bytes) -> tuple[int, int]:
+    """The rows and columns by which `marks` must move to lie on the darkest pixels."""
+    pixels = np.flatnonzero(marks)
+    rows, columns = np.divmod(pixels[:: 1 + len(pixels) // 100], marks.shape[1])
+    padded = np.pad(darkness, _MAX_SHIFT)
+    steps = np.arange(2 * _MAX_SHIFT + 1)
+    sums = padded[rows + steps[:, None, None], columns + steps[:, None]].sum(axis=2)
+    down, right = np.unravel_index(sums.argmax(), sums.shape)
+    return int(down) - _MAX_SHIFT, int(right) - _MAX_SHIFT
 
 
 def darkness_of(grey: Bytes, paper: Bytes | None = None) -> Bytes:

@@ -14,7 +14,9 @@ WORD_GAP = 15
 """Letters that are closer than this belong to one word."""
 
 _BORDER_WIDTH = 11
-_TALLEST_TYPE = 26
+_TALLEST_LETTER = 26
+_TALLEST_WORD = 34
+_LONG_WORD = 8
 _MIN_LETTERS = 3
 _MIN_FIRM_SHARE = 0.6
 _SHORTEST_TOOTH = 13
@@ -50,7 +52,7 @@ def label_marks(darkness: Bytes, cells: Sequence[Outline], columns: Sequence[Out
     words = Components.of(dilated(ink, WORD_GAP, 1))
     # A thin pen's letters fall apart into level fragments, but their hairlines are faint.
     is_firm = words.count_in(darkness > 2 * INK) >= _MIN_FIRM_SHARE * words.count_in(ink)
-    is_small = (words.height <= _TALLEST_TYPE) & (words.width - WORD_GAP >= 2 * words.height)
+    is_small = (words.height <= _TALLEST_WORD) & (words.width - WORD_GAP >= 2 * words.height)
 
     marks = np.zeros(ink.shape, np.uint8)
     marks[all_ink] = Mark.IGNORED
@@ -98,11 +100,15 @@ def _have_level_letters(words: Components, ink: Mask) -> Mask:
 def _are_level(tops: Ints, heights: Ints) -> bool:
     """Most neighbours must share their foot, and some their head too. Dots do not count."""
     letters = 2 * heights > heights.max()
-    if letters.sum() < max(_MIN_LETTERS, 0.7 * len(heights)) or heights.max() > _TALLEST_TYPE:
+    if letters.sum() < max(_MIN_LETTERS, 0.7 * len(heights)):
+        return False
+    if np.median(heights) > _TALLEST_LETTER or heights.max() > _TALLEST_WORD:
         return False
     same_foot = np.abs(np.diff((tops + heights)[letters])) <= 1
     same_head = np.abs(np.diff(tops[letters])) <= 1
-    return bool(same_foot.mean() >= 0.6 and (same_foot & same_head).mean() >= 0.3)
+    # A long word has descenders, and is unlikely to be level by chance.
+    least_share = 0.5 if letters.sum() >= _LONG_WORD else 0.6
+    return bool(same_foot.mean() >= least_share and (same_foot & same_head).mean() >= 0.3)
 
 
 def _comb_teeth(ink: Mask) -> Mask:

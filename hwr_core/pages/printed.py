@@ -11,13 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_core.arrays import Bytes, Mask
-from hwr_core.pages.frame import FAINT, INK, dilated, mostly_in
+from hwr_core.pages.frame import FAINT, INK, best_shift, dilated, mostly_in
 from hwr_core.pages.marks import WORD_GAP, Mark
 from hwr_core.pages.patches import Patch
 
 _SLACK = 5
 """The side of the square within which a printed pixel may lie on another copy of the form."""
-_MAX_SHIFT = 4
 _MIN_SHARED = 0.85
 _MIN_SHARED_OF_SMALL_WORD = 0.95
 _MAX_ADDED = 0.15
@@ -32,6 +31,7 @@ class Comparison:
     added_pixels: int
     """The page's ink in the cell where the reference has none."""
     typeset_pixels: int = 0
+    small_word_pixels: int = 0
     doubtful_pixels: int = 0
     """The reference's marks in the cell that are not plainly typeset."""
     doubtful_pixels_on_page: int = 0
@@ -49,7 +49,7 @@ def compare(marks: Bytes, darkness: Bytes, patch: Patch) -> Comparison:
     if not ((marks >= Mark.UNSURE) & inside).any():
         return Comparison(marks * (marks == Mark.TYPESET), _count(added))
 
-    marks = np.roll(marks, _best_shift(marks >= Mark.UNSURE, darkness), axis=(0, 1))
+    marks = np.roll(marks, best_shift(marks >= Mark.UNSURE, darkness), axis=(0, 1))
     ink = darkness > 2 * FAINT
     near_ink = dilated(ink, _SLACK, _SLACK)
     typeset = marks == Mark.TYPESET
@@ -68,7 +68,14 @@ def compare(marks: Bytes, darkness: Bytes, patch: Patch) -> Comparison:
         # Type around the cell goes even where this page prints something else in its place.
         matching = mostly_in(typeset, near_ink, _MIN_SHARED, (WORD_GAP, 1))
         shared[matching | (typeset & ~inside)] = Mark.TYPESET
-    return Comparison(shared, _count(added), _count(typeset & inside), _count(doubtful), on_page)
+    return Comparison(
+        shared,
+        added_pixels=_count(added),
+        typeset_pixels=_count(typeset & inside),
+        small_word_pixels=_count(small_words),
+        doubtful_pixels=_count(doubtful),
+        doubtful_pixels_on_page=on_page,
+    )
 
 
 def least_mark_of_print(cells: Sequence[Comparison]) -> Mark:
@@ -79,20 +86,11 @@ def least_mark_of_print(cells: Sequence[Comparison]) -> Mark:
         return Mark.SMALL_WORD
     if sum(cell.added_pixels for cell in cells) > _MAX_ADDED * doubtful:
         return Mark.UNSURE  # The reference is blank, and the page is written on.
-    # The page and the reference show the same. If that is mostly type, both are blank.
-    is_blank = sum(cell.typeset_pixels for cell in cells) > 2 * doubtful
+    # The page and the reference show the same. If that is type and small words, both are blank.
+    typeset = sum(cell.typeset_pixels for cell in cells)
+    small_words = sum(cell.small_word_pixels for cell in cells)
+    is_blank = 3 * typeset > small_words and typeset + small_words > 2 * (doubtful - small_words)
     return Mark.UNSURE if is_blank else Mark.TYPESET
-
-
-def _best_shift(marks: Mask, darkness: Bytes) -> tuple[int, int]:
-    """The rows and columns by which `marks` must move to lie on the darkest pixels."""
-    pixels = np.flatnonzero(marks)
-    rows, columns = np.divmod(pixels[:: 1 + len(pixels) // 100], marks.shape[1])
-    padded = np.pad(darkness, _MAX_SHIFT)
-    steps = np.arange(2 * _MAX_SHIFT + 1)
-    sums = padded[rows + steps[:, None, None], columns + steps[:, None]].sum(axis=2)
-    down, right = np.unravel_index(sums.argmax(), sums.shape)
-    return int(down) - _MAX_SHIFT, int(right) - _MAX_SHIFT
 
 
 def _count(mask: Mask) -> int:

@@ -138,6 +138,31 @@ def test_a_filled_ring_is_yes_a_speck_is_no_and_a_circled_box_is_doubtful(from_b
     assert 0.2 < by_name(from_blank.locate(as_crop(page)))["square"].ticked < 0.5
 
 
+def test_a_ruled_cell_can_be_a_tick_box():
+    (table,) = FORM_TEMPLATE.tables
+    ticks = replace(table, columns=(replace(table.columns[1], tick=True),))
+    locator = Locator(Template("form.png", tables=(ticks,)), as_crop(blank_form()))
+    page = blank_form()
+    ImageDraw.Draw(page).line([(1090, 1450), (1105, 1475), (1135, 1425)], 40, 4)
+    assert ticked(by_name(locator.locate(as_crop(page)))) == {(3, "end")}
+
+
+def test_a_faint_broken_square_that_is_bold_on_the_next_scan_is_no_tick():
+    reference = blank_form()
+    x0, y0, x1, y1 = BOXES["square"]
+    draw = ImageDraw.Draw(reference)
+    draw.rectangle((x0, y0, x1, y1), outline=200, width=3)
+    for offset in (8, 22, 36):
+        draw.line((x0 + offset, y0, x0 + offset, y1), forms.PAPER, 4)
+        draw.line((x0, y0 + offset, x1, y0 + offset), forms.PAPER, 4)
+    page = blank_form()
+    ImageDraw.Draw(page).rectangle((x0 - 1, y0 - 1, x1 + 1, y1 + 1), outline=0, width=5)
+    locator = Locator(Template("form.png", FORM_TEMPLATE.fields[3:4]), as_crop(reference))
+    assert locator.locate(as_crop(page))[0].ticked < 0.05
+    forms.cross(page, "square")
+    assert locator.locate(as_crop(page))[0].ticked > 0.95
+
+
 def test_rows_are_found_from_the_writing_when_the_halves_move_apart():
     locator = Locator(forms.REGISTER_TEMPLATE, as_crop(forms.register([(0, 0, 400), (1, 1, 900)])))
     entries = [(0, 0, 380), (0, 1, 386), (0, 1, 460), (0, 0, 1400), (1, 0, 700), (1, 1, 695)]
