@@ -39,6 +39,7 @@ _CORE_INSET = 0.35
 """How far the middle of a cell is from its sides, as a share of its smaller dimension."""
 _MIN_SHARE_IN_CORE = 0.02
 _PADDING = 4
+_MIN_SHARE_SHOWN = 0.75
 
 
 def patch_around(corners: Floats) -> Patch:
@@ -73,6 +74,14 @@ class View:
     def box(self) -> Box:
         """The upright box around the cell, in the input image."""
         return _box_in_input(self.page, self.corners)
+
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether the edge of the scan takes so much of the cell that it cannot be read."""
+        low = self.corners.min(axis=0)
+        high = self.corners.max(axis=0)
+        shown = np.minimum(high, self.page.grey.shape[::-1]) - np.maximum(low, 0)
+        return bool(np.any(shown < _MIN_SHARE_SHOWN * (high - low)))
 
     @property
     def angle(self) -> float:

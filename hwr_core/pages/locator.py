@@ -57,11 +57,11 @@ class Locator:
     def __init__(self, template: Template, reference: Crop) -> None:
         check_boxes(template, reference)
         self._reference = reference
-        self._scale = FRAME_LENGTH / max(reference.grey.shape)
-        grey = resized(reference.grey, self._scale)
+        scale = FRAME_LENGTH / max(reference.grey.shape)
+        grey = resized(reference.grey, scale)
         darkness = darkness_of(grey)
         from_input = np.linalg.inv(_to_input(reference))
-        self._regions = lay_out(template, Ruling(darkness), scaling(self._scale) @ from_input)
+        self._regions = lay_out(template, Ruling(darkness), scaling(scale) @ from_input)
 
         fixed = [slot for region in self._regions if not region.finds_rows for slot in region.slots]
         ticks = [slot for slot in fixed if slot.field.tick]
@@ -118,7 +118,8 @@ class Locator:
 
         located = []
         for index, sighting in enumerate(sightings):
-            slot, view = sighting.slot, sighting.view
+            slot = sighting.slot
+            view = sighting.view
             cell = Cell(sighting.table, slot.row, slot.field.name, view.box, view.angle)
             if sighting.fault:
                 located.append(Located(cell, error=f"On this page {sighting.fault}."))
@@ -137,7 +138,8 @@ class Locator:
             else:
                 patch = patch_around(slot.outline.corners)
             view = View.of(page, patch, fit.warp)
-            yield _Sighting(region.table, slot, view, fit.fault)
+            fault = "the cell lies beyond the edge of the scan" if view.is_cut_off else fit.fault
+            yield _Sighting(region.table, slot, view, fault)
 
     def _found_slots(self, page: Crop, region: Region, warp: Warp) -> list[Slot]:
         """The cells of a table whose rows are found from the writing."""

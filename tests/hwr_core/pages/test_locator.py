@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw, ImageOps
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
 from hwr_core.pages.locator import Locator
-from schemas.template import Field, Template
+from schemas.template import Field, Table, Template
 from tests import forms
 from tests.forms import BOXES, FORM_TEMPLATE, as_crop, blank_form, filled_form, write_on
 
@@ -221,6 +221,27 @@ def test_a_hidden_field_is_an_error_and_the_others_are_read(from_blank):
     cells = by_name(from_blank.locate(as_crop(page)))
     assert [name for name, found in cells.items() if found.error] == ["town"]
     assert with_ink(cells) == WRITTEN - {"town"}
+
+
+def test_a_row_beyond_the_edge_of_the_scan_is_an_error_and_not_blank(from_blank):
+    cells = by_name(from_blank.locate(as_crop(filled_form().crop((0, 0, 1700, 1730)))))
+    assert {name for name, found in cells.items() if found.error} == {(6, "start"), (6, "end")}
+
+
+def test_boxes_of_any_size_and_place_give_cells():
+    rng = np.random.default_rng(0)
+
+    def field(number, tick=False):
+        size = np.rint(8 * rng.uniform(1, 14, 2) ** 2).astype(int)
+        start = rng.choice([0, 0.3, 1], 2) * (forms.SIZE - size)
+        return Field(f"f{number}", tuple(np.int64([*start, *(start + size)]).tolist()), tick=tick)
+
+    fields = tuple(field(number, tick=number % 3 == 0) for number in range(18))
+    tables = tuple(Table(f"t{number}", (field(number),)) for number in range(4))
+    page = as_crop(filled_form())
+    cells = Locator(Template("form.png", fields, tables), page).locate(page)
+    assert [found.cell.field for found in cells[:18]] == [field.name for field in fields]
+    assert not any(found.error for found in cells)
 
 
 def test_an_unusable_reference_is_refused():
