@@ -12,6 +12,9 @@ from hwr_core.pages.whole_pages import looks_like_a_page
 from pipelines.recognize import main
 from tests import forms
 from tests.kit import EXAMPLES, TOWNS, results_of, run_of, word_image
+from tests.stores import stocked
+
+pytest_plugins = ["tests.stores"]
 
 FORMS = EXAMPLES / "forms"
 TEMPLATE = FORMS / "template.json"
@@ -83,6 +86,17 @@ def test_a_job_goes_on_from_its_finished_parts(scans, output, tmp_path, capsys):
     moved = template_with(tmp_path, box=[125, 325, 900, 465])
     assert read_forms(scans, copy, "--labels", FORMS / "labels.csv", template=moved) == 2
     assert "differs in its template" in capsys.readouterr().err
+
+
+def test_the_template_the_scans_and_the_records_can_be_in_a_bucket(s3, tmp_path):
+    fs, folder, access = stocked("s3", s3, tmp_path)
+    for file in FORMS.iterdir():
+        fs.pipe_file(f"{folder}/forms/{file.name}", file.read_bytes())
+    template = f"{folder}/forms/template.json"
+    assert read_forms(f"{folder}/forms/cards.pdf", f"{folder}/out", *access, template=template) == 0
+    fs.get(f"{folder}/out/records", str(tmp_path / "records"), recursive=True)
+    towns = [record["town"] for record in records_of(tmp_path)]
+    assert towns == ["Marseille", "Dresden", "Toledo", "Palermo"]
 
 
 def template_with(folder, **changes):
