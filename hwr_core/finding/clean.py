@@ -38,8 +38,17 @@ def looks_clean(crop: Crop) -> bool:
     if contrast < _LEAST_CONTRAST or paper - dark_paper > _ROUGHEST_PAPER * contrast:
         return False
     height, width = grey.shape
-    across, down = _longest_runs(grey, int(paper - _DARK_SHARE_OF_CONTRAST * contrast))
-    return bool(across < min(_RULE_WIDTH * width, _LONG_RULE * height) and down < height)
+    threshold = int(paper - _DARK_SHARE_OF_CONTRAST * contrast)
+    across, down = _longest_runs(grey, threshold)
+    if across >= min(_RULE_WIDTH * width, _LONG_RULE * height):
+        return False
+    return bool(down < height or _is_cut_close(grey, paper - contrast // 2))
+
+
+def _is_cut_close(grey: Bytes, threshold: int) -> bool:
+    """Whether a stroke just touches each side. In such a crop a tall letter spans the height."""
+    sides = (grey[:, :2], grey[:, -2:])
+    return all(0 < np.count_nonzero(side < threshold) < side.size / 2 for side in sides)
 
 
 def is_one_level_line(word: WordImage) -> bool:

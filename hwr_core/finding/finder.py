@@ -47,6 +47,8 @@ class Finding:
     entry: WordImage
     """All the lines, side by side."""
     lines: tuple[WordImage, ...]
+    slope: float
+    """The angle in radians by which the writing was turned level."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Finder:
         ]
         lines = tuple(filter(None, candidates))
         entry = _side_by_side(lines) if len(lines) > 1 else next(iter(lines), None)
-        return Finding(entry, lines) if entry else None
+        return Finding(entry, lines, layout.slope) if entry else None
 
 
 def reduced(crop: Crop, most_pixels: int) -> Crop:

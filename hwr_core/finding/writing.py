@@ -14,6 +14,7 @@ from hwr_core.io.model_store import load_model
 from hwr_core.io.storage import Storage
 
 _LARGE_CROP_PIXELS = 100_000
+_HARMLESS_SLOPE = np.radians(14)
 
 
 def find_writing(crop: Crop) -> WordImage | None:
@@ -24,7 +25,11 @@ def find_writing(crop: Crop) -> WordImage | None:
     finding = shipped_finder().find(crop)
     if finding is None and crop.grey.size > _LARGE_CROP_PIXELS:
         finding = _find_closer(crop)
-    return finding.entry if finding else whole
+    if finding is None:
+        return whole
+    if whole and len(finding.lines) == 1 and abs(finding.slope) < _HARMLESS_SLOPE:
+        return whole  # It is a clean word after all.
+    return finding.entry
 
 
 def _find_closer(crop: Crop) -> Finding | None:
