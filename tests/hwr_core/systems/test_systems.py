@@ -26,7 +26,7 @@ FLOORS = {
     "compat-box": (20, 0.85),
     "sofm-mlp": (18, 0.85),
     "sofm-choquet": (18, 0.85),
-    "sofm-choquet-untuned": (5, 0.35),
+    "sofm-choquet-untuned": (12, 0.8),
     "handprint": (10, 0.5),
     "neuro-heuristic": (8, 0.4),
     "sofm-mlp+sequence": (22, 0.95),

@@ -87,9 +87,10 @@ def _mark_word(word: Aligned) -> MarkedCuts:
     for index, tolerance in enumerate(tolerances):
         distances = np.abs(proposed.cuts - boundaries[index])
         if (distances <= tolerance).any():
-            is_right[distances.argmin()] = True
-            has_cut[index] = True
-            boundaries[index] = proposed.cuts[distances.argmin()]
+            nearest = distances.argmin()
+            has_cut[index] = not is_right[nearest]  # One cut cannot serve two boundaries.
+            is_right[nearest] = True
+            boundaries[index] = proposed.cuts[nearest]
 
     edges = np.maximum.accumulate([0, *boundaries.astype(int), upright.mask.shape[1]])
     is_letter = word.example.is_letter[taken]
