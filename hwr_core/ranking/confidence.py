@@ -43,18 +43,13 @@ class Evidence:
     def features(self) -> tuple[float, ...]:
         """What `Calibration.none_weights` multiplies. Models of format 1 weigh the first six."""
         root_shortfall = self.shortfall**0.5
-        return (
-            1.0,
-            self.score,
-            self.shortfall,
-            root_shortfall,
-            self.log_size,
-            math.log(self.length),
-            self.digit_share,
-            self.digit_share * self.log_size,
-            self.digit_share * root_shortfall,
-            float(self.unlisted),
-        )
+        log_length = math.log(self.length)
+        general = (1.0, self.score, self.shortfall, root_shortfall, self.log_size, log_length)
+        # Numbers, texts that mix digits with letters, and free text each get terms of their own.
+        mixed = 4 * self.digit_share * (1 - self.digit_share)
+        kinds = (self.digit_share, mixed, float(self.unlisted))
+        terms = (1.0, root_shortfall, log_length)
+        return (*general, *(kind * term for kind in kinds for term in terms))
 
 
 @dataclass(frozen=True)

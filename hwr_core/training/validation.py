@@ -13,11 +13,11 @@ from hwr_core.io.storage import Storage
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.lexicon import Lexicon
-from hwr_core.lexicon.pattern import Pattern
 from hwr_core.ranking.confidence import FITTED_MISSING_SHARE, RIVALS
 from hwr_core.systems.catalog import SystemBuilder
 from hwr_core.systems.interface import Matched, System, refine_doubtful
 from hwr_core.training.calibration import Trial, fit_calibration
+from hwr_core.training.dense_answers import dense_cases
 from hwr_core.training.labelled import Labelled
 
 _LEXICON_SIZES = (10, 100, 1000, 10_000)
@@ -26,8 +26,9 @@ _WORDS_A_LEXICON = 25
 _LARGE_LEXICON = 5000
 _WORDS_TRIED_ON_LARGE_LEXICONS = 300
 """Large lexicons are slow for the published systems, and a sample will do."""
-_NUMBER_PATTERNS = ("[0-9]{1,3}", "[0-9]{1,5}")
-_LONGEST_SHORT_WORD = 6
+_CAUTION = 0.8
+"""Validation words resemble the training words more than a user's will, so a CTC system's fitted
+sharpness is multiplied by this. It was chosen on sets that no shipped model learned from."""
 _BATCH = 64
 
 
@@ -50,20 +51,22 @@ class Validator:
     def accuracy(self, model: Model, name: str) -> float:
         """Top-1 on lexicons of `lexicon_size` entries."""
         system = _build(model, name)
-        return self._top_1(system, self._score(system))
+        return self._top_1(system, _score(system, self._words))
 
     def calibrate(self, model: Model) -> tuple[Model, dict[str, float]]:
         """`model` with fitted confidences, and the accuracy of each of its systems."""
         accuracies = {}
         for name in model.calibrations:
             system = _build(model, name)
-            words = self._score(system)
+            words = _score(system, self._words)
             trials = []
             for size in sorted({min(size, len(self._texts)) for size in _LEXICON_SIZES}):
                 trials += self._trials(system, words, size, also_missing=True)
             if system.reads_patterns:
-                trials += _dense_trials(system, words)
+                trials += _dense_trials(system, self._words, self._seed)
             fitted = fit_calibration(trials, model.calibrations[name])
+            if system.reads_patterns:
+                fitted = fitted.tempered(_CAUTION)
             model = replace(model, calibrations={**model.calibrations, name: fitted})
             accuracies[name] = self._top_1(system, words)
         return model, accuracies
@@ -71,20 +74,6 @@ class Validator:
     def _top_1(self, system: System[Any, Any], words: Sequence[_ScoredWord]) -> float:
         trials = self._trials(system, words, self.lexicon_size, also_missing=False)
         return sum(trial.rank == 0 for trial in trials) / len(self._words)
-
-    def _score(self, system: System[Any, Any]) -> list[_ScoredWord]:
-        texts = []
-        prepared = []
-        for word in self._words:
-            try:
-                prepared.append(system.prepare(word.image))
-            except InputError:
-                continue
-            texts.append(word.text[: limits.ENTRY_CHARACTERS])
-        scored = []
-        for start in range(0, len(prepared), _BATCH):
-            scored += system.score(prepared[start : start + _BATCH])
-        return list(map(_ScoredWord, texts, scored))
 
     def _trials(
         self,
@@ -112,19 +101,27 @@ class Validator:
         return trials
 
 
-def _dense_trials(system: System[Any, Any], words: Sequence[_ScoredWord]) -> list[Trial]:
-    """Trials on answers that leave no gaps: all the numbers up to some length, and free text.
+def _score(system: System[Any, Any], words: Sequence[Labelled]) -> list[_ScoredWord]:
+    texts = []
+    prepared = []
+    for word in words:
+        try:
+            prepared.append(system.prepare(word.image))
+        except InputError:
+            continue
+        texts.append(word.text[: limits.ENTRY_CHARACTERS])
+    scored = []
+    for start in range(0, len(prepared), _BATCH):
+        scored += system.score(prepared[start : start + _BATCH])
+    return list(map(_ScoredWord, texts, scored))
 
-    There every misreading is an answer too, which a drawn lexicon never shows.
-    """
+
+def _dense_trials(system: System[Any, Any], words: Sequence[Labelled], seed: int) -> list[Trial]:
     trials = []
-    short_words = [word for word in words if len(word.text) <= _LONGEST_SHORT_WORD]
-    for pattern in map(Pattern, _NUMBER_PATTERNS):
-        numbers = [word for word in words if pattern.spelling(word.text)]
-        others = [word for word in short_words if not pattern.spelling(word.text)]
-        trials += _try(system, numbers, pattern, 1 - FITTED_MISSING_SHARE)
-        trials += _try(system, others[: len(numbers)], pattern, FITTED_MISSING_SHARE)
-    return trials + _try(system, words[::2], Pattern(".+"), 1.0)
+    for case in dense_cases(words, np.random.default_rng(seed)):
+        trials += _try(system, _score(system, case.listed), case.answers, 1 - FITTED_MISSING_SHARE)
+        trials += _try(system, _score(system, case.missing), case.answers, FITTED_MISSING_SHARE)
+    return trials
 
 
 def _try(

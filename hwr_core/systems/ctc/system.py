@@ -25,7 +25,7 @@ from hwr_core.systems.ctc.passes import Pass, Strip
 from hwr_core.systems.ctc.slices import share_out, symbol_edges
 from hwr_core.systems.interface import Alignment, Matched, System, align_symbols
 
-_SURE = 0.9
+_SURE = 0.8
 """With this confidence in the first hypothesis, no other is tried."""
 _LEAST_CONFIDENCE = 0.03
 """This is added to each hypothesis's confidence, so that among bad readings the prior decides."""
