@@ -36,9 +36,9 @@ class Pooling:
     were fitted by `python -m benchmarks.papers fusion_confidence`.
     """
 
-    geometric: float = 0.0
-    arithmetic: float = 1.0
-    none_bias: float = 0.0
+    geometric: float = 0.17
+    arithmetic: float = 1.25
+    none_bias: float = -1.07
 
     def log_odds(self, probabilities: Floats, votes: Floats) -> Floats:
         """From (..., members, options) to (..., options). The last option is "none"."""

@@ -59,7 +59,7 @@ def test_confidence_falls_when_members_disagree_or_doubt_the_lexicon():
 
     assert confidence_beside(sure) > 0.9
     assert confidence_beside(ranked([0.01, 0.98, 0.01], odds_of_none=0.01)) < 0.5
-    assert confidence_beside(ranked([0.98, 0.01, 0.01], odds_of_none=100)) < 0.7
+    assert confidence_beside(ranked([0.98, 0.01, 0.01], odds_of_none=100)) < 0.8
 
 
 def test_a_member_with_no_answer_leaves_the_ranking_to_the_other():

@@ -67,7 +67,7 @@ def after_strict_recognition(word: ScoredSegments, threshold: float) -> ScoredSe
     forbidden_cuts = np.zeros(len(word.lattice.primitives) + 1, bool)
     for start, end in spans[_is_initial(word.lattice) & is_letter]:
         forbidden_cuts[start + 1 : end] = True
-    return _keeping(word, ~forbidden_cuts[spans].any(axis=1))
+    return _keeping(word, ~(forbidden_cuts[spans[:, 0]] | forbidden_cuts[spans[:, 1]]))
 
 
 class HandprintSystem(SegmentingSystem):

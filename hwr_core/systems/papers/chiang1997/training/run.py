@@ -31,7 +31,7 @@ from hwr_core.training.job import TrainingJob
 _SAMPLES_A_LETTER = 3000
 _MAP_SAMPLES_A_LETTER = 500
 
-# Each lambda was chosen among 0 to 9 on validation words.
+# Each lambda was chosen on validation words.
 _METHODS = {
     "sofm-mlp": Method("untuned"),
     "sofm-choquet": Method("tuned", word_lambda=2.0),

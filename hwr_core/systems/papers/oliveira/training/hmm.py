@@ -53,9 +53,9 @@ def baum_welch(words: Sequence[Ints], validation: Sequence[Ints]) -> MarkovModel
 
     # At first, each word's symbols are spread evenly over the states.
     states = max(round(_STATES_A_GRAPHEME * len(training.symbols) / len(words)), 2)
-    emitted = np.zeros((states, _SYMBOLS))
+    emitted: Floats = np.zeros((states, _SYMBOLS))
     np.add.at(emitted, (_even_parts(words, states), training.symbols), 1)
-    moved = np.ones((states + 1, STEPS))
+    moved: Floats = np.ones((states + 1, STEPS))
     moved[0, 0] = 0
 
     models = []
