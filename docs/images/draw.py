@@ -66,7 +66,8 @@ def feature_maps():
     sheet = Image.new("L", (columns * pitch, 170), 255)
     for column, segment in enumerate(np.linspace(10, len(memberships) - 1, columns, dtype=int)):
         start, end = word.lattice.spans[segment]
-        ink = Image.fromarray((labels < start) | (labels >= end)).crop(word.lattice.boxes[segment])
+        box = word.lattice.boxes[segment].tolist()
+        ink = Image.fromarray((labels < start) | (labels >= end)).crop(box)
         sheet.paste(ink, (column * pitch + (map_size - ink.width) // 2, baseline - ink.height))
         shades = (240 * (1 - memberships[segment])).astype(np.uint8).reshape(SIDE, SIDE)
         nodes = Image.fromarray(shades).resize((map_size, map_size), Image.Resampling.NEAREST)
