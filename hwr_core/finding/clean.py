@@ -17,6 +17,10 @@ _GREATEST_TINT_RANGE = 40
 _ROUGHEST_PAPER = 0.1
 """The paper's own spread of grey levels, as a share of the contrast. More is a pattern."""
 _DARK_SHARE_OF_CONTRAST = 0.25
+_EDGE = 3
+"""In pixels."""
+_EDGE_SHARE_OF_CONTRAST = 0.45
+_MOST_TOUCHING = 0.5
 _RULE_WIDTH = 0.75
 """A straight run across this share of the crop, or down all of it, is a rule or the page's edge."""
 _LONG_RULE = 1.3
@@ -35,20 +39,33 @@ def looks_clean(crop: Crop) -> bool:
     grey = np.ascontiguousarray(crop.grey)
     darkest, dark_paper, paper = _grey_levels(grey)
     contrast = paper - darkest
-    if contrast < _LEAST_CONTRAST or paper - dark_paper > _ROUGHEST_PAPER * contrast:
+    if contrast < _LEAST_CONTRAST:
+        return False
+    if _is_cut_close(grey, int(paper - _EDGE_SHARE_OF_CONTRAST * contrast)):
+        return True
+    if paper - dark_paper > _ROUGHEST_PAPER * contrast:
         return False
     height, width = grey.shape
-    threshold = int(paper - _DARK_SHARE_OF_CONTRAST * contrast)
-    across, down = _longest_runs(grey, threshold)
-    if across >= min(_RULE_WIDTH * width, _LONG_RULE * height):
-        return False
-    return bool(down < height or _is_cut_close(grey, paper - contrast // 2))
+    across, down = _longest_runs(grey, int(paper - _DARK_SHARE_OF_CONTRAST * contrast))
+    return bool(across < min(_RULE_WIDTH * width, _LONG_RULE * height) and down < height)
 
 
 def _is_cut_close(grey: Bytes, threshold: int) -> bool:
-    """Whether a stroke just touches each side. In such a crop a tall letter spans the height."""
-    sides = (grey[:, :2], grey[:, -2:])
-    return all(0 < np.count_nonzero(side < threshold) < side.size / 2 for side in sides)
+    """Whether ink just touches all four edges, as in the box around one word.
+
+    In such a crop a tall letter or a crossbar can span the whole, and ink may outweigh the paper.
+    Ruling touches opposite edges at the same places, which a word's strokes do not.
+    """
+    left = grey[:, :_EDGE].min(axis=1) < threshold
+    right = grey[:, -_EDGE:].min(axis=1) < threshold
+    top = grey[:_EDGE].min(axis=0) < threshold
+    bottom = grey[-_EDGE:].min(axis=0) < threshold
+    if not all(0 < edge.mean() < _MOST_TOUCHING for edge in (left, right, top, bottom)):
+        return False
+    return not any(
+        np.count_nonzero(one & other) > np.count_nonzero(one | other) / 3
+        for one, other in ((left, right), (top, bottom))
+    )
 
 
 def is_one_level_line(word: WordImage) -> bool:
