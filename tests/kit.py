@@ -1,4 +1,4 @@
-"""What the tests share: the example words, drawn shapes, and running the commands."""
+"""What the tests share: the example words, and running the commands."""
 
 import csv
 import importlib.util
@@ -25,8 +25,6 @@ from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import load_images
 from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.storage import Storage
-from hwr_core.systems.papers.common.lattice import Lattice
-from hwr_core.systems.papers.common.primitives import Primitives
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -59,26 +57,6 @@ def encoded(image, kind="PNG", **options):
     buffer = io.BytesIO()
     image.save(buffer, kind, **options)
     return buffer.getvalue()
-
-
-def drawn(picture):
-    """A mask from rows of `#` and `.`."""
-    return np.array([[cell != "." for cell in row] for row in picture.split()])
-
-
-def drawn_lattice(picture, spans=None):
-    """A lattice from rows of `.` and digits, which give each pixel's primitive.
-
-    By default each primitive is one segment.
-    """
-    rows = [[-1 if cell == "." else int(cell) for cell in row] for row in picture.split()]
-    labels = np.array(rows, np.int16)
-    count = int(labels.max()) + 1
-    places = [np.nonzero(labels == index) for index in range(count)]
-    boxes = np.array([(xs.min(), ys.min(), xs.max() + 1, ys.max() + 1) for ys, xs in places])
-    areas = np.array([len(xs) for _, xs in places])
-    primitives = Primitives(labels, boxes, areas, np.arange(count), np.zeros(count, bool))
-    return Lattice.of(primitives, spans or [(index, index + 1) for index in range(count)])
 
 
 def read_words(*uris, **columns):

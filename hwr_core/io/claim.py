@@ -63,11 +63,14 @@ def _refuse_if_weights_were_replaced(output: Output, earlier: Job, job: Job) -> 
     ]
     if names:
         folders = " and ".join(f"hwr_core/models/{name}" for name in names)
+        caution = ""
+        if "sequence-open" in names:
+            caution = " That release's sequence-open is not fit for commercial use."
         raise InputError(
             f"{output.uri} was started with the weights that came with hwr 1.0.0, and this command "
             f"would use others. To finish it, copy {folders} out of that release and name the copy "
             "with --model, or run the command with that release. To read every word anew, give "
-            "--overwrite."
+            f"--overwrite.{caution}"
         )
 
 

@@ -197,7 +197,10 @@ class Output:
             if version <= FORMAT_VERSION:
                 return build(fields)
         except (ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(f"{self.uri}/{name} was not written by hwr, or is damaged.") from None
+            raise InputError(
+                f"{self.uri}/{name} was not written by hwr, or is damaged. "
+                "Restore it from a copy, or read into another --output."
+            ) from None
         raise InputError(
             f"{self.uri} has output format {version}, newer than this hwr; upgrade hwr."
         )

@@ -77,6 +77,11 @@ def run_job(request: Request, runner: Runner) -> Outcome | None:
 
     with ExitStack() as stack:
         # Every mistake in the call is found before anything is written.
+        if runner.only_stages and request.overwrite:
+            raise InputError(
+                "--overwrite would remove the earlier results for a job that is only staged; "
+                "leave it out, or give another --output."
+            )
         listing = stack.enter_context(tempfile.NamedTemporaryFile())
         plan = _plan(request, listing, earlier)
         job = _describe_job(request, engine, plan)

@@ -55,6 +55,13 @@ class Runner:
             raise InputError(
                 "--direct_num_workers is a number of processes, or 0 for one on each core."
             )
+        self.only_stages = _only_stages(PipelineOptions(self._arguments))
+        """Whether the job is to be described and staged, but not run."""
+        if self.only_stages and self._kind != "dataflow":
+            raise InputError(
+                f"--dry_run and --template_location are for Dataflow; {self.name} would run the "
+                "job all the same."
+            )
         if self._kind == "dataflow":
             dataflow.check_package_is_given(PipelineOptions(self._arguments))
         self._cluster_runner = None if self._kind in _LOCAL_KINDS else _cluster_runner(self.name)
@@ -91,7 +98,7 @@ class Runner:
         """Run `pipeline` to its end and return our counters, or None if it is only to be staged."""
         options = pipeline.options
         with self._plain_errors():
-            if _only_stages(options):
+            if self.only_stages:
                 pipeline.run()
                 return None
             if self._cluster_runner is None:

@@ -13,7 +13,7 @@ _CORE_THRESHOLD = 2.0
 _NEIGHBOUR_THRESHOLD = 1.5
 _MOST_SETS_A_LETTER = 4
 _MOST_NODES_A_SET = 4
-"""Both are the bounds of Appendix B."""
+"""Appendix B reports fewer than four of each."""
 _DENSITY_RANGE = (0.001, 0.95)
 """At a density of 0 or 1, equation 1 may have no lambda."""
 _CANDIDATES_A_LETTER = 60

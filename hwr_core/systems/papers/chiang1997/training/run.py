@@ -59,7 +59,7 @@ def train(job: TrainingJob) -> Model:
 
 
 def design_integrals(features: Floats, classes: Ints, rng: np.random.Generator) -> MapAndIntegrals:
-    """The published design: a map of letters (VIII.C), and the sets on it (VII.A)."""
+    """The untuned design: after our projection, a map (VIII.C) and the sets on it (VII.A)."""
     by_letter = [np.flatnonzero(classes == letter) for letter in range(LETTER_COUNT)]
     balanced = [np.resize(own, _MAP_SAMPLES_A_LETTER) for own in by_letter if len(own)]
     # With no letter of this case, the network still needs a map, to learn that none fits.
