@@ -19,6 +19,7 @@ _MIN_OUTLINE_FOUND = 0.7
 _MIN_SIDE_FOUND = 0.4
 _CLEARANCE = 9
 """The side of the square around a printed pixel in which ink may still be the form's."""
+_BRACKET_CLEARANCE = 5
 _INSET_SHARE = 0.17
 _MARK_AREA = 1200
 """The area that a mark takes, however large its box is."""
@@ -82,6 +83,11 @@ def _tick_box(patch: Patch, darkness: Bytes, *, is_ruled: bool) -> TickBox:
         # The line may be much bolder on the next scan.
         inset = max(_CLEARANCE // 2 + 1, round(_INSET_SHARE * shape.any(axis=1).sum()))
         inside = eroded(shape, 2 * inset + 1)
+        # Brackets, [ ], are narrower than the square that fits them. If the middle of the box is
+        # empty, ink at its rim is print, and a mark does not count there.
+        ink = darkness > INK
+        if not (ink & eroded(inside, _BRACKET_CLEARANCE)).any():
+            inside &= ~dilated(ink, _BRACKET_CLEARANCE, _BRACKET_CLEARANCE)
     elif is_ruled:
         inside = patch.inside(inset=_CLEARANCE // 2 + 1)
     else:

@@ -7,12 +7,16 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageOps
 
+from hwr_core import limits
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop
+from hwr_core.io.sources.images import crop_of
+from hwr_core.io.storage import Storage
 from hwr_core.pages.locator import Locator
 from schemas.template import Field, Table, Template
 from tests import forms
 from tests.forms import BOXES, FORM_TEMPLATE, as_crop, blank_form, filled_form, write_on
+from tests.kit import SHARED, needs_shared
 
 WRITTEN = {"town", "labelled", (1, "start"), (1, "end"), (2, "start"), (2, "end")}
 
@@ -161,6 +165,21 @@ def test_a_faint_broken_square_that_is_bold_on_the_next_scan_is_no_tick():
     assert locator.locate(as_crop(page))[0].ticked < 0.05
     forms.cross(page, "square")
     assert locator.locate(as_crop(page))[0].ticked > 0.95
+
+
+@needs_shared
+def test_empty_brackets_on_a_real_form_are_no_tick():
+    blank, page = (
+        crop_of(SHARED / "formats/pdf" / name, Storage(), 1, limits.PAGE_PIXELS)
+        for name in ("logsheet-blank.pdf", "logsheet.pdf")
+    )
+    fields = (
+        Field("ocean", (1302, 1020, 1353, 1069), tick=True),
+        Field("coast", (1302, 1069, 1353, 1119), tick=True),
+        Field("estuary", (1302, 1121, 1353, 1171), tick=True),
+    )
+    locator = Locator(Template("blank.pdf", fields), blank)
+    assert ticked(by_name(locator.locate(page))) == {"estuary"}
 
 
 def test_rows_are_found_from_the_writing_when_the_halves_move_apart():
