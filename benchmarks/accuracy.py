@@ -36,7 +36,7 @@ from hwr_core.settings import Settings
 from schemas.words import Word
 
 TASKS = (*WORDS, *CELLS)
-_SYSTEMS = ("sequence", "sequence-open", "cascade", "ppocr")
+_SYSTEMS = ("sequence", "sequence-open", "cascade")
 _PEER_SETTINGS = {"rapidocr": ([], ["--tuned"], ["--detect"]), "tesseract": ([], ["--tuned"])}
 _EVERY_OTHER = slice(None, None, 2)
 _PRUNING_SAMPLE = slice(None, None, 8)
@@ -47,6 +47,14 @@ _outcome = functools.cache(run_task)
 def systems():
     rows = ([task.title, *(_outcome(task, name).top() for name in _SYSTEMS)] for task in TASKS)
     print_table("Top-1 on test", ["", *(f"`{name}`" for name in _SYSTEMS)], rows)
+
+
+def ppocr():
+    print_table(
+        "Top-1 on test",
+        ["", "`ppocr`"],
+        ([own.title, run_task(own, "ppocr").top()] for own in TASKS),
+    )
 
 
 def peers():
@@ -181,5 +189,5 @@ def _read_scene(scene):
 
 if __name__ == "__main__":
     run_sections(
-        __doc__, [systems, sureness, peers, confidence, pruning, forms, clutter, fine_tuning]
+        __doc__, [systems, sureness, ppocr, peers, confidence, pruning, forms, clutter, fine_tuning]
     )

@@ -199,7 +199,9 @@ def run_command(command: Callable[[Sequence[str]], int], arguments: Sequence[str
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file's name need not be text in any encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    # A script's background commands inherit an ignored Ctrl-C. It still has to stop the command:
+    # a job would else go on without its local workers, or on a cluster with nobody to watch it.
+    with warnings.catch_warnings(), handling_signal(signal.SIGINT, signal.default_int_handler):
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:

@@ -1,7 +1,6 @@
 """Read word images or pages, and write the answers, their accuracy and a report."""
 
 import argparse
-import signal
 import sys
 import time
 from collections.abc import Sequence
@@ -22,7 +21,6 @@ from pipelines.command import (
     NOTHING_READ,
     Parser,
     add_reading_options,
-    handling_signal,
     positive,
     run_command,
     table_format,
@@ -136,10 +134,7 @@ def recognize(arguments: Sequence[str], *, owns_process: bool = False) -> int:
         options=_recorded(options, runner.name),
         started=started,
     )
-    # A script's background commands inherit an ignored Ctrl-C. It still has to stop the job, which
-    # would else go on without its local workers, or on a cluster without anyone to watch it.
-    with handling_signal(signal.SIGINT, signal.default_int_handler):
-        outcome = run_job(request, runner)
+    outcome = run_job(request, runner)
     if outcome is None:
         print("The job was described and staged, not run.")
         return 0

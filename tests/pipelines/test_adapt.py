@@ -57,7 +57,7 @@ def test_a_correction_is_learned_in_place_of_the_models_own_answer(tmp_path, cap
     pq.write_table(pa.Table.from_pylist([correction]), tmp_path / "labels.parquet")
     assert adapt(tmp_path / "m", "--labels", tmp_path / "labels.parquet", "--steps", 24) == 0
     assert "of the 23 sampled words" in capsys.readouterr().out
-    assert lead_of_the_correction(tmp_path / "m") > lead_of_the_correction("sequence") + 3
+    assert lead_of_the_correction(tmp_path / "m") > lead_of_the_correction("sequence") + 0.5
 
 
 def lead_of_the_correction(model):

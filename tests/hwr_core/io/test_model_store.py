@@ -52,14 +52,15 @@ def test_weights_that_are_not_the_models_own_plain_numbers_are_refused(folder, w
 
 
 def test_a_newer_format_asks_for_an_upgrade(folder):
-    (folder / "model.json").write_text(json.dumps({"format_version": 2}))
+    (folder / "model.json").write_text(json.dumps({"format_version": 3}))
     with pytest.raises(InputError, match="upgrade hwr"):
         load_model(str(folder), Storage())
 
 
 def test_every_system_but_holistic_has_a_shipped_model_with_a_card():
     assert {listing.shipped_model for listing in SYSTEMS.values()} - {None} | {
-        "sequence-open"
+        "sequence-open",
+        "finder",
     } == set(shipped_models())
     for name in shipped_models():
         folder = ROOT / "hwr_core/models" / name

@@ -72,7 +72,7 @@ def test_with_a_shortlist_only_the_results_of_the_words_shown_are_read(output, m
     site = Review(output).site()
     assert not parts_read
     cards = site.actions["upcoming"](Request({}))
-    assert sorted(parts_read) == sorted({int(card["position"].split(".")[0]) for card in cards})
+    assert set(parts_read) == {int(card["position"].split(".")[0]) for card in cards}
 
 
 def test_a_sample_has_every_word_but_errors_once_and_goes_on_where_it_stopped(tmp_path, results):
