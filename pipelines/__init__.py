@@ -1,1 +1,1 @@
-"""The commands: recognize, train and report. Their flags are public; their Python names are private."""
+"""The commands. Each runs as `hwr NAME` or `python -m pipelines.NAME`. Private as modules."""

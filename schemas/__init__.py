@@ -1,1 +1,1 @@
-"""Records and Arrow schemas of everything that is read or written. Private: the files' formats are the contract."""
+"""Records and Arrow schemas of all that is read or written. Private as modules."""

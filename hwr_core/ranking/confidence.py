@@ -47,7 +47,8 @@ class Evidence:
         general = (1.0, self.score, self.shortfall, root_shortfall, self.log_size, log_length)
         # Numbers, texts that mix digits with letters, and free text each get terms of their own.
         mixed = 4 * self.digit_share * (1 - self.digit_share)
-        kinds = (self.digit_share, mixed, float(self.unlisted))
+        free_text = 1 - self.digit_share if self.unlisted else 0.0
+        kinds = (self.digit_share, mixed, free_text)
         terms = (1.0, root_shortfall, log_length)
         return (*general, *(kind * term for kind in kinds for term in terms))
 

@@ -35,6 +35,7 @@ _NOT_WRITING = 0.5
 """Below this standalone confidence, marks in which the finder sees no writing are blank."""
 _KEPT_PIXELS = 80_000
 """A word's crop is kept for `refine` at no more than this size, so that a batch fits in memory."""
+_LEAST_LENGTH_SHARE = 0.75
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
 _MOST_FRAMES = limits.FRAMES // 2
@@ -219,7 +220,9 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         contestants = [first]
         for word in itertools.filterfalse(_is_empty, others):
             found = decoder.search(word.frames[0], lexicon, RIVALS, thorough=False)
-            contestants.append(Matched(word, lexicon, self._ranked(found, lexicon)))
+            ranking = self._ranked(found, lexicon)
+            if not _explains_less(ranking, first.ranking):
+                contestants.append(Matched(word, lexicon, ranking))
         best = max(contestants, key=_merit)
         answer = best.ranking.entries[:1]
         dissent = sum(_support(own) for own in contestants if own.ranking.entries[:1] != answer)
@@ -264,6 +267,13 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             float(np.average([own.withheld_bonus for own in found], weights=weights)),
         )
         return Matched(scored, lexicon, self._ranked(mean, lexicon))
+
+
+def _explains_less(other: Ranking, first: Ranking) -> bool:
+    """Under an open pattern a short answer is always the surer, so it must not win for that."""
+    if other.evidence is None or first.evidence is None or not first.evidence.unlisted:
+        return False
+    return other.evidence.length < _LEAST_LENGTH_SHARE * first.evidence.length
 
 
 def _support(word: Matched[ScoredWord]) -> float:
