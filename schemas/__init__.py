@@ -1,1 +1,1 @@
-"""Records and Arrow schemas of all that is read or written. Private as modules."""
+"""Records and Arrow schemas of all that is read or written. The files' formats are public."""
