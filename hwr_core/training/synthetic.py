@@ -8,13 +8,13 @@ import numpy as np
 from hwr_core.arrays import Bytes
 from hwr_core.lexicon.alphabet import plain_form
 from hwr_core.training.glyphs import CAPITAL_HEIGHT, Glyph, Hand
-from hwr_core.training.pen_digits import PenHand
+from hwr_core.training.pen import PenHand
 from hwr_core.training.texts import invent_number, invent_words, pick, pick_weighted
 
-_NUMBER_SHARE = 0.42
+_NUMBER_SHARE = 0.52
 """Of the synthetic words. Numbers are short, so they take a far smaller share of the time."""
-_HANDS_FOR_WORDS = {"script": 0.71, "letters": 0.14, "capitals": 0.1, "type": 0.05}
-_HANDS_FOR_NUMBERS = {"pen": 0.42, "letters": 0.38, "script": 0.2}
+_HANDS_FOR_WORDS = {"script": 0.62, "pen": 0.16, "letters": 0.11, "capitals": 0.07, "type": 0.04}
+_HANDS_FOR_NUMBERS = {"pen": 0.52, "letters": 0.28, "script": 0.2}
 _SPREAD_OUT_SHARE = 0.12
 _MARGIN = 2
 
@@ -39,6 +39,16 @@ class _MixedHand:
 
 
 @dataclass(frozen=True)
+class _Digits:
+    """The digits alone of a hand."""
+
+    hand: Hand
+
+    def glyph(self, char: str, rng: np.random.Generator) -> Glyph | None:
+        return self.hand.glyph(char, rng) if char.isdigit() else None
+
+
+@dataclass(frozen=True)
 class Synthesis:
     """What synthetic words are made from, and the share of all training words that they are."""
 
@@ -56,6 +66,8 @@ class Synthesis:
             return self.number(invent_number(rng), rng)
         text = invent_words(vocabularies, rng)
         kind = pick_weighted(_HANDS_FOR_WORDS, rng)
+        if kind == "pen":
+            return write(text, PenHand(rng), rng)
         if self.letters and (kind in ("letters", "capitals") or not self.script_faces):
             return write(text.upper() if kind == "capitals" else text, self.letters, rng)
         faces = self.type_faces if kind == "type" and self.type_faces else self.script_faces
@@ -63,7 +75,7 @@ class Synthesis:
         choices = [pick(faces, rng) for _ in range(3 if text.isupper() else 1)]
         hand = min(choices, key=lambda face: _capital_width(face, rng))
         if rng.random() < 0.5 and any(char.isdigit() for char in text):
-            hand = _MixedHand([PenHand(rng), hand])
+            hand = _MixedHand([_Digits(PenHand(rng)), hand])
         return write(text, hand, rng)
 
     def number(self, text: str, rng: np.random.Generator) -> Written | None:

@@ -8,14 +8,19 @@ import numpy as np
 
 _T = TypeVar("_T")
 
-# In these forms, # is a digit, @ a small letter and ^ a capital.
+# In these forms, # is a digit, @ a small letter, ^ a capital and * the number sign.
 _NUMBERS = (
     "#", "##", "##", "###", "###", "####", "####", "#####", "#####", "######", "19##", "18##",
     "#.###", "##.###", "###,##", "#.###,##", "#,##", "##.##", "###.-", "###=", "####=", "####.",
     "### ###", "##/##/####", "#/#/##", "##.##.####", "##-##-##", "##:##", "##%", "n°##", "+##",
-    "(###)", "##.", "#####-####",
+    "(###)", "##.", "#####-####", "##.###", "#.###.-", "##.000", "#00", "#000", "##00", "1#.##0",
+    "1###", "1##", "#1#1",
 )  # fmt: skip
-_CODES = ("@#", "^#", "^@#", "^@@#", "@@@#", "^@#+", "##@", "^#^ #^#", "^^-###", "^^## #^^", "^-^")
+_CODES = (
+    "@#", "@#", "^#", "^@#", "^@#", "^@@#", "@@@#", "^@#+", "^@#*", "*#@", "##@", "#@@", "^#^ #^#",
+    "^^-###", "^^## #^^", "^-^",
+)  # fmt: skip
+_CLASSES = {"#": string.digits, "@": string.ascii_lowercase, "^": string.ascii_uppercase, "*": "#"}
 _PHRASES = (
     "{} {}", "{} {}", "{}-{}", "{}-{}", "{}, {}", "{}/{}", "{} & {}", "({})", "{}.", '"{}"', "{}?",
     "{}!", "{};", "d'{}", "o'{}", "st. {}", "{} 2", "#7 {}",
@@ -27,7 +32,7 @@ _ACCENTED = {
 }  # fmt: skip
 _KINDS_OF_WORD = {"plain": 0.56, "phrase": 0.1, "scrambled": 0.12, "accented": 0.14, "date": 0.08}
 _CASES = {"upper": 0.3, "title": 0.42, "as listed": 0.28}
-_CODE_SHARE = 0.3
+_CODE_SHARE = 0.33
 
 
 def pick(options: Sequence[_T], rng: np.random.Generator) -> _T:
@@ -79,5 +84,4 @@ def _pick_word(vocabularies: Sequence[Sequence[str]], rng: np.random.Generator) 
 
 
 def _filled(form: str, rng: np.random.Generator) -> str:
-    classes = {"#": string.digits, "@": string.ascii_lowercase, "^": string.ascii_uppercase}
-    return "".join(pick(classes.get(char, char), rng) for char in form)
+    return "".join(pick(_CLASSES.get(char, char), rng) for char in form)

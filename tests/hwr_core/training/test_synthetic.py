@@ -1,7 +1,7 @@
 import numpy as np
 
 from hwr_core import Recognizer
-from hwr_core.training.pen_digits import PenHand
+from hwr_core.training.pen import PenHand
 from hwr_core.training.synthetic import write
 
 
@@ -25,5 +25,5 @@ def test_a_long_number_under_an_open_pattern_is_not_cut_short():
 
 def test_what_a_hand_cannot_write_is_left_out_of_the_text():
     rng = np.random.default_rng(0)
-    assert write("12 rue 3", PenHand(rng), rng).text == "12 3"
-    assert write("rue", PenHand(rng), rng) is None
+    assert write("12 ?! 3", PenHand(rng), rng).text == "12 3"
+    assert write("?!", PenHand(rng), rng) is None

@@ -43,7 +43,7 @@ class Hyperparameters:
     spliced_share: float
 
 
-_LONG_RUN = Hyperparameters(2048, Schedule(peak_rate=2.6e-3, decay_share=0.7), spliced_share=0.4)
+_LONG_RUN = Hyperparameters(3072, Schedule(peak_rate=2.4e-3, decay_share=0.85), spliced_share=0.3)
 _FINE_TUNING = Hyperparameters(1536, Schedule(peak_rate=2e-3, decay_share=0.9), spliced_share=0.15)
 _GENTLE_TUNING = Hyperparameters(1536, Schedule(1.2e-3, decay_share=0.9), spliced_share=0.15)
 """For words too few to make up for what a higher rate would make the network forget."""

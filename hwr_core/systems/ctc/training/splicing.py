@@ -31,7 +31,19 @@ _NEARBY = 60
 """Letters no farther apart than this in the input are likely to be by the same writer."""
 _LEAST_MEDIAN_PROBABILITY = 0.5
 _LEAST_LETTERS = 200
-_KINDS = {"running": 0.56, "capitals": 0.09, "digits": 0.2, "code": 0.15}
+_KINDS = {"running": 0.46, "capitals": 0.08, "digits": 0.26, "code": 0.2}
+_DIGITS_OF_LETTERS = {
+    "o": "0",
+    "O": "0",
+    "l": "1",
+    "I": "1",
+    "Z": "2",
+    "S": "5",
+    "q": "9",
+    "g": "9",
+}
+"""Among digits, these letters are read as digits. They bring the strokes of many more writers."""
+_LOOK_ALIKE_SHARE = 0.12
 
 
 @dataclass(frozen=True)
@@ -82,6 +94,7 @@ class Splicer:
     def __init__(self, words: Sequence[_CutWord]) -> None:
         self._letters = _Letters(words, str.isalnum)
         self._capitals = _Letters(words, str.isupper)
+        self._look_alikes = _Letters(words, _DIGITS_OF_LETTERS.__contains__)
         self._digits = _Letters([cut for cut in words if cut.spelled.isdigit()], str.isdigit)
 
     def word(self, rng: np.random.Generator) -> RealWord:
@@ -91,14 +104,24 @@ class Splicer:
             letters = self._capitals.draw(rng.integers(3, 10), rng)
             pieces = _at_one_height([cut.piece(i, i + 1) for cut, i in letters], rng)
         elif kind == "digits" and len(self._digits) >= _LEAST_LETTERS:
-            digits = self._digits.draw(rng.integers(2, 7), rng)
-            pieces = _at_one_height([cut.piece(i, i + 1, reach=1.1) for cut, i in digits], rng)
+            pieces = _at_one_height(list(self._digit_pieces(rng)), rng)
         elif kind == "code" and len(self._digits) >= _LEAST_LETTERS:
             pieces = list(self._code_pieces(rng))
         else:
             pieces = list(self._running_pieces(rng))
         ink = trimmed(np.hstack([piece.ink for piece in pieces]))
         return RealWord(np.pad(ink, 2), "".join(piece.text for piece in pieces))
+
+    def _digit_pieces(self, rng: np.random.Generator) -> Iterator[RealWord]:
+        count = rng.integers(2, 7)
+        allows_letters = count > 2 and len(self._look_alikes) >= _LEAST_LETTERS
+        for cut, index in self._digits.draw(count, rng):
+            if allows_letters and rng.random() < _LOOK_ALIKE_SHARE:
+                ((cut, index),) = self._look_alikes.draw(1, rng)
+                letter = cut.piece(index, index + 1)
+                yield RealWord(letter.ink, _DIGITS_OF_LETTERS[letter.text])
+            else:
+                yield cut.piece(index, index + 1, reach=1.1)
 
     def _code_pieces(self, rng: np.random.Generator) -> Iterator[RealWord]:
         """Single letters and digits that stand apart, with no word to guess them from."""
