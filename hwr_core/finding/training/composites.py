@@ -8,7 +8,7 @@ import numpy as np
 
 from hwr_core.arrays import Bytes, Floats
 from hwr_core.finding.training import marks
-from hwr_core.finding.training.entries import Entry, Writing, draw_entry
+from hwr_core.finding.training.entries import Entry, Setting, Writing, draw_entry
 from hwr_core.training.glyphs import Hand
 from hwr_core.training.texts import pick, pick_weighted
 
@@ -75,17 +75,19 @@ def _clutter(
     *,
     grey: bool,
 ) -> Iterator[_Layer]:
+    is_cell = entry.setting in (Setting.CELL, Setting.CAPTIONED)
+
     def happens(share: float) -> bool:
-        return rng.random() < share * (0.5 if entry.tight else 1)
+        return rng.random() < share * (1 if is_cell else 0.45)
 
     printing = pick_weighted(_PRINTING_INKS, rng)
     if happens(0.75):
         yield _Layer(marks.ruling(entry, rng), printing, min(rng.uniform(0.15, 1.2), 1))
     if happens(0.2):
         yield _Layer(marks.guides(entry, rng), printing, rng.uniform(0.3, 1) ** 2)
-    if type_faces and happens(0.36):
+    if type_faces and (entry.setting is Setting.CAPTIONED or happens(0.3)):
         yield _Layer(marks.caption(entry, type_faces, rng), printing, rng.uniform(0.5, 1))
-    if happens(0.42):
+    if entry.setting is Setting.RUNNING_TEXT or happens(0.36):
         strength = min(pen.strength * rng.uniform(0.8, 1.25), 1)
         yield _Layer(marks.neighbours(entry, writing, rng), pen.colour, strength)
     if entry.ink.any() and happens(0.2):

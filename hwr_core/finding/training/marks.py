@@ -7,7 +7,7 @@ import numpy as np
 
 from hwr_core.arrays import Bytes
 from hwr_core.finding.network import resized
-from hwr_core.finding.training.entries import Entry, Writing
+from hwr_core.finding.training.entries import Entry, Setting, Writing
 from hwr_core.training.glyphs import CAPITAL_HEIGHT, Hand
 from hwr_core.training.synthetic import paste, write
 from hwr_core.training.texts import invent_number, pick
@@ -16,7 +16,9 @@ _CAPTIONS = (
     "name", "surname", "first name", "last name", "city", "town", "date", "address", "place",
     "state", "no.", "nom", "prénom", "ville", "date de naissance", "lieu", "vorname", "ort",
     "straße", "datum", "nome", "cidade", "nombre", "apellido", "cognome", "naam", "occupation",
-    "signature", "month", "paid", "copy", "archives", "for office use only",
+    "signature", "month", "paid", "copy", "archives", "for office use only", "(in capitals)",
+    "of", "and", "or", "(if known)", "street and number", "county", "district", "amount", "total",
+    "father's name", "mother", "witness", "remarks", "when and where", "age", "day", "telephone",
 )  # fmt: skip
 _SUBPIXEL_BITS = 3
 
@@ -87,19 +89,22 @@ def pattern(entry: Entry, rng: np.random.Generator) -> Bytes:
 def caption(entry: Entry, type_faces: Sequence[Hand], rng: np.random.Generator) -> Bytes:
     """Print above, below or before the writing. The crop's edge may cut it."""
     layer = np.zeros_like(entry.ink)
-    size = np.clip(entry.line_height * rng.uniform(0.2, 0.68), 5, 20)
     left, top, _, bottom = entry.box
-    place = pick(("above", "above", "below", "below", "before", "before"), rng)
+    size = np.clip(entry.line_height * rng.uniform(0.2, 0.7), 5, 20)
+    place = pick(("above", "below", "before"), rng)
+    if entry.setting is Setting.CAPTIONED:
+        place = "above" if top > len(layer) - bottom else "below"
+        size = np.clip(max(top, len(layer) - bottom) * rng.uniform(0.3, 0.7), 5, 24)
     ink = _print(type_faces, size, rng.integers(1, 3 if place == "before" else 5), rng)
-    x = int(rng.uniform(-0.2, 0.4) * layer.shape[1])
+    x = int(rng.uniform(-0.1, 0.35) * layer.shape[1]) if rng.random() < 0.5 else rng.integers(2, 12)
     if place == "before":
-        x = left - ink.shape[1] - int(rng.uniform(0.1, 0.8) * entry.line_height)
+        x = left - ink.shape[1] - int(rng.uniform(0.2, 0.9) * entry.line_height)
         y = bottom - len(ink) - entry.line_height * rng.uniform(-0.1, 0.4)
-    elif place == "above":
-        y = min(rng.uniform(-0.6 * len(ink), 6), top - 0.7 * len(ink))
     else:
-        y = max(len(layer) - len(ink) - rng.uniform(-0.6 * len(ink), 8), bottom - 0.3 * len(ink))
-    paste(layer, ink, x, int(y))
+        room = top if place == "above" else len(layer) - bottom
+        from_edge = min(rng.uniform(-0.3, 0.8) * len(ink), room - rng.uniform(0.7, 1.1) * len(ink))
+        y = from_edge if place == "above" else len(layer) - len(ink) - from_edge
+    paste(layer, ink, int(x), int(y))
     return layer
 
 
@@ -133,24 +138,26 @@ def neighbours(entry: Entry, writing: Writing, rng: np.random.Generator) -> Byte
     left, top, right, bottom = entry.box
     size = max(int(entry.line_height * rng.uniform(0.8, 1.25)), 8)
 
+    crowded = entry.setting is Setting.RUNNING_TEXT
+
     def neighbour(longest: float) -> Bytes:
-        line = writing.line(longest, rng)
+        line = writing.line(longest, rng, fills=crowded)
         return resized(line, (size, max(line.shape[1] * size // len(line), 1)))
 
-    overlap = 0.3 * size
     for side, room in (("above", top), ("below", height - bottom)):
-        if rng.random() < 0.6:
-            shown = int(min(size * rng.uniform(0.1, 0.68), room + overlap))
-            ink = neighbour(1.2 * width / size)
+        if rng.random() < (0.75 if crowded else 0.6):
+            most_shown = rng.uniform(0.4, 0.95) if crowded else rng.uniform(0.1, 0.68)
+            shown = int(min(size * most_shown, room + size * rng.uniform(0, 0.3)))
+            ink = neighbour(1.4 * width / size)
             x = int(rng.uniform(-0.2, 1.2) * (width - ink.shape[1]))
             paste(layer, ink, x, shown - size if side == "above" else height - shown)
     for side, room in (("before", left), ("after", width - right)):
-        shown = int(min(size * rng.uniform(0.1, 0.9), room - size * rng.uniform(0.3, 0.6)))
-        if shown > 0 and rng.random() < 0.45:
+        shown = int(min(size * rng.uniform(0.2, 1.1), room - size * rng.uniform(0.3, 0.6)))
+        if shown > 0 and rng.random() < (0.7 if crowded else 0.4):
             ink = neighbour(4)
             shown = min(shown, ink.shape[1] // 2)
             x = shown - ink.shape[1] if side == "before" else width - shown
-            paste(layer, ink, x, int(bottom - size * rng.uniform(0.8, 1.2)))
+            paste(layer, ink, x, int(bottom - size * rng.uniform(0.85, 1.15)))
     return layer
 
 
