@@ -15,7 +15,8 @@ import numpy as np
 
 from hwr_core.arrays import Floats
 from hwr_core.errors import InputError, suggestion
-from hwr_core.io.storage import Storage, absolute
+from hwr_core.io.storage import Storage
+from hwr_core.io.uris import absolute
 from hwr_core.ranking.confidence import Calibration
 
 FORMAT_VERSION = 2

@@ -8,22 +8,22 @@ import errno
 import io
 import json
 import os
-import posixpath
-import re
 import shutil
 import time
-import unicodedata
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import IO, Any, TypeVar, cast
-from urllib.parse import unquote
 
 from hwr_core.errors import InputError, StoreError
 from hwr_core.io.backends import Backend, Cursor, Disk, file_info, remote_backend
 from hwr_core.io.backends import FileInfo as FileInfo
+from hwr_core.io.uris import absolute as absolute
+from hwr_core.io.uris import is_local as is_local
+from hwr_core.io.uris import other_spellings
+from hwr_core.io.uris import resolve as resolve
 
 _T = TypeVar("_T")
 
@@ -31,48 +31,12 @@ RETRY_DELAYS = (0.5, 2.0, 8.0)
 _EXTRAS = {"s3": "s3", "gs": "gcs", "gcs": "gcs"}
 _BAD_PATH = {errno.EACCES, errno.EPERM, errno.ENAMETOOLONG, errno.ELOOP, errno.EROFS, errno.EEXIST}
 _BAD_DESTINATION = _BAD_PATH | {errno.ENOTDIR, errno.ENOENT, errno.EISDIR}
-_FILE_SCHEME = re.compile(r"file:(//localhost(?=/)|//|(?=/))", re.IGNORECASE)
 _LONGEST_HARMLESS_OPTION = 3
 _DISK = Disk()
 
 
 class _MissingError(InputError):
     pass
-
-
-def is_local(uri: str) -> bool:
-    return "://" not in uri or uri.startswith("file://")
-
-
-def absolute(uri: str | os.PathLike[str]) -> str:
-    """`uri` in a form that means the same in any process."""
-    uri = os.fspath(uri)
-    if not uri:
-        raise InputError("A path is empty.")
-    if secret := re.match(r"(\w+://)[^/@]*:[^/@]*@", uri):
-        shown = f"{secret.group(1)}...@{uri[secret.end() :]}"
-        raise InputError(f"{shown} holds a password; give it with --storage_options.")
-    if scheme := _FILE_SCHEME.match(uri):
-        path = uri[scheme.end() :]
-        uri = path if os.path.lexists(path) else unquote(path)
-    if is_local(uri):
-        return os.path.abspath(os.path.expanduser(uri))
-    return uri.rstrip("/")
-
-
-def resolve(reference: str, beside: str) -> str:
-    """The URI that `reference` names when it stands in the file `beside`.
-
-    Folders may be separated by backslashes.
-    """
-    if "://" in reference or _FILE_SCHEME.match(reference):
-        return absolute(reference)
-    reference = reference.replace("\\", "/")
-    if os.path.isabs(reference):
-        return reference
-    protocol, separator, path = beside.rpartition("://")
-    joined = posixpath.join(posixpath.dirname(path), reference)
-    return protocol + separator + posixpath.normpath(joined)
 
 
 @dataclass(frozen=True)
@@ -199,7 +163,7 @@ class Storage:
         try:
             return attempt(uri)
         except _MissingError:
-            for spelling in _other_spellings(uri):
+            for spelling in other_spellings(uri):
                 with suppress(_MissingError):
                     return attempt(spelling)
             raise
@@ -309,22 +273,6 @@ def _is_first_visit(folder: str, visited: set[str]) -> bool:
     is_new = target not in visited
     visited.add(target)
     return is_new
-
-
-def _other_spellings(uri: str) -> list[str]:
-    """`uri` with its accents composed or decomposed, from each of its folders on.
-
-    macOS stores `ü` in a file's name as two characters, and a table that names the file has one.
-    """
-    if uri.isascii():
-        return []
-    starts = [slash.end() for slash in re.finditer("/", uri)]
-    spellings = {
-        uri[:start] + unicodedata.normalize(form, uri[start:])
-        for start in starts
-        for form in ("NFC", "NFD")
-    }
-    return sorted(spellings - {uri})
 
 
 @contextmanager

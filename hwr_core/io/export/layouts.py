@@ -16,7 +16,7 @@ from hwr_core.io.output import Output
 from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.kinds import Item
 from hwr_core.io.sources.layouts import parse_layout
-from hwr_core.io.storage import is_local
+from hwr_core.io.uris import is_local
 from schemas.corrections import Position
 from schemas.run import Run
 from schemas.words import Word

@@ -9,7 +9,7 @@ from hwr_core.io.sources import boxes
 from hwr_core.io.sources.cells import cell_text
 from hwr_core.io.sources.json_lines import parse_json
 from hwr_core.io.sources.numbers import Numbers
-from hwr_core.io.storage import resolve
+from hwr_core.io.uris import resolve
 from schemas.words import Location, Word
 
 _LIKE_TRUTHS = (

@@ -9,7 +9,8 @@ from typing import TypeVar
 from hwr_core.errors import InputError
 from hwr_core.io.sources.archives import Archive
 from hwr_core.io.sources.kinds import Item
-from hwr_core.io.storage import Storage, is_local
+from hwr_core.io.storage import Storage
+from hwr_core.io.uris import is_local
 from schemas.words import Location
 
 _T = TypeVar("_T")

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from hwr_core.errors import InputError
 from hwr_core.io.sources.text import Text
-from hwr_core.io.storage import Storage, resolve
+from hwr_core.io.storage import Storage
+from hwr_core.io.uris import resolve
 from schemas.words import Location, Word
 
 _LINE = re.compile(

@@ -16,7 +16,8 @@ from hwr_core.io.codecs.decode import HEAD_BYTES, ImageFile, format_of
 from hwr_core.io.codecs.pixels import crop_from_image, image_from_array
 from hwr_core.io.codecs.ranges import BLOCK_BYTES
 from hwr_core.io.sources.files import Files, fetch_ahead
-from hwr_core.io.storage import Storage, absolute
+from hwr_core.io.storage import Storage
+from hwr_core.io.uris import absolute
 from schemas.words import Location, Word
 
 ImageLike = str | os.PathLike[str] | bytes | Image.Image | np.ndarray

@@ -28,7 +28,8 @@ from hwr_core.io.sources.scans import layout_words
 from hwr_core.io.sources.scratch import full_disk_explained, to_blob
 from hwr_core.io.sources.sidecars import sidecar_names
 from hwr_core.io.sources.tables import boxes_by_page, refuse_columns, table_words
-from hwr_core.io.storage import FileInfo, Storage, absolute, is_local
+from hwr_core.io.storage import FileInfo, Storage
+from hwr_core.io.uris import absolute, is_local
 from schemas.words import Location, Word
 
 _VERSIONED_KINDS = (Kind.IMAGE, Kind.PAGES, Kind.LAYOUT, Kind.PARQUET, Kind.ARCHIVE)

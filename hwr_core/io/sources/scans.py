@@ -16,7 +16,8 @@ from hwr_core.io.sources.files import Files, fetch_ahead
 from hwr_core.io.sources.images import count_pages
 from hwr_core.io.sources.kinds import Item, Kind, kind_by_name, stem_of
 from hwr_core.io.sources.layouts import Layout, parse_layout
-from hwr_core.io.storage import Storage, resolve
+from hwr_core.io.storage import Storage
+from hwr_core.io.uris import resolve
 from schemas.words import Location, Word
 
 _KIND_WORDS = (
