@@ -6,7 +6,8 @@ Beam in setup.py. Beam is imported inside the functions, since a worker prepares
 
 import argparse
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from hwr_core.errors import InputError
@@ -51,6 +52,30 @@ def local_runner(worker_command: Sequence[str] | None) -> Any:
     # Beam runs the command in a shell, which `exec` replaces so that the worker is our own child.
     command = f"exec {shlex.join(worker_command)}"
     return FnApiRunner(SubprocessSDKEnvironment.from_command_string(command))
+
+
+@contextmanager
+def listening_on_loopback() -> Iterator[None]:
+    """Keep the local runner's ports for control, data, state and logging off the network.
+
+    Beam opens them on all interfaces, with no option and no authentication, though its workers
+    connect to `localhost`.
+    """
+    import grpc
+
+    usual_server = grpc.server
+
+    def loopback_server(*arguments: Any, **options: Any) -> Any:
+        server = usual_server(*arguments, **options)
+        add_port = server.add_insecure_port
+        server.add_insecure_port = lambda address: add_port(address.replace("[::]", "localhost"))
+        return server
+
+    grpc.server = loopback_server
+    try:
+        yield
+    finally:
+        grpc.server = usual_server
 
 
 def serve_as_worker(arguments: Sequence[str]) -> None:

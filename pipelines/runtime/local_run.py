@@ -52,7 +52,11 @@ def running_locally() -> Iterator[None]:
     python_path = os.pathsep.join(filter(None, folders))
     logging.disable(logging.CRITICAL)
     try:
-        with _environment({**_WORKER_ENVIRONMENT, "PYTHONPATH": python_path}), _watching_workers():
+        with (
+            _environment({**_WORKER_ENVIRONMENT, "PYTHONPATH": python_path}),
+            beam_private.listening_on_loopback(),
+            _watching_workers(),
+        ):
             yield
     finally:
         logging.disable(logging.NOTSET)

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from contextlib import suppress
+from pathlib import Path
 from types import SimpleNamespace
 
 import apache_beam as beam
@@ -49,6 +51,36 @@ def test_local_workers_are_our_own_child_processes(tmp_path):
     parent, program = (tmp_path / "1").read_text().split(maxsplit=1)
     assert int(parent) == os.getpid()
     assert program.endswith("local_worker.py")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's table of sockets")
+@pytest.mark.parametrize("mode", ["multi_processing", "multi_threading"])
+def test_a_local_run_listens_only_on_loopback(tmp_path, mode):
+    command = Path(f"/proc/{os.getpid()}")
+
+    def listening():
+        """The address and port of each socket on which the command's own process listens."""
+        own = set()
+        for descriptor in (command / "fd").iterdir():
+            with suppress(FileNotFoundError):
+                own.add(os.readlink(descriptor))
+        tables = (command / "net").glob("tcp*")
+        rows = [line.split() for table in tables for line in table.read_text().splitlines()]
+        return {row[1] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in own}
+
+    def note_sockets(_):
+        (tmp_path / "sockets").write_text(" ".join(listening()))
+
+    before = listening()
+    options = PipelineOptions([], save_main_session=False, direct_running_mode=mode)
+    direct = options.view_as(DirectOptions)
+    with running_locally(), beam.Pipeline(local_runner(direct, 2), options) as pipeline:
+        _ = pipeline | beam.Create([1]) | beam.Map(note_sockets)
+    opened = set((tmp_path / "sockets").read_text().split()) - before
+    assert len(opened) >= 4
+    # These are 127.0.0.1, the same in IPv6's form, and ::1, as a little-endian kernel writes them.
+    loopback = {"0100007F", "FFFF00000100007F".zfill(32), "01000000".zfill(32)}
+    assert {socket.partition(":")[0] for socket in opened} <= loopback
 
 
 def test_the_status_of_a_dead_worker_is_read_from_beams_exception():
