@@ -1,5 +1,6 @@
 """What the columns of an input table mean, and how one of its rows becomes a word."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -155,6 +156,14 @@ class FileColumns(Columns):
 
     def warn_of_guesses(self) -> None:
         unused = [name for name in self._header if name not in self.wanted]
+        used = {_spelling(name): name for name in self.wanted}
+        for name in unused:
+            twin = used.get(_spelling(name))
+            if twin and twin not in asdict(self._form).values():
+                warn(
+                    f"The table's column {twin} was read and its column {name} was not; "
+                    "if they mean the same, put their cells in one column."
+                )
         likely = [name for name in unused if _key(name) in _LIKE_TRUTHS]
         if likely and "text" not in self.names:
             warn(
@@ -175,6 +184,11 @@ class FileColumns(Columns):
 
 def _key(name: str) -> str:
     return name.strip().lower()
+
+
+def _spelling(name: str) -> str:
+    """The same for `x_min`, `X Min` and `xmin`, but not for `_id` and `id`."""
+    return re.sub(r"(?<=.)[ _-]", "", _key(name))
 
 
 def _names_by_role(form: TableFormat, header: Sequence[str], uri: str) -> dict[str, str]:

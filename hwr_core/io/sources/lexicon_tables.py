@@ -54,6 +54,7 @@ def lexicon_from_rows(
                 f"Line {row.line} of {name} has more cells than the others; "
                 "put quotes around commas."
             )
+    _warn_of_rows_without_entries(rows[layout.first_row :], layout, name)
     entries = [cell_text(row.cells[layout.entry], f"Row {row.line} of {name}") for row in body]
     if layout.weight is None:
         return Lexicon(entries, name=name)
@@ -69,6 +70,22 @@ def lexicon_from_rows(
             "the first entries are the least likely; remove them if they only number the entries."
         )
     return Lexicon(entries, weights, name=name)
+
+
+def _warn_of_rows_without_entries(rows: Sequence[Row], layout: _Layout, name: str) -> None:
+    """A row with only numbers is a sum or a gap, but one with text may have its entry elsewhere."""
+    passed_over = [
+        row
+        for row in rows
+        if not row.cell(layout.entry) and not all(map(looks_numeric, filter(None, row.cells)))
+    ]
+    if passed_over:
+        first = passed_over[0]
+        warn(
+            f"{len(passed_over):,} row(s) of {name} have nothing in the entries' column and were "
+            f"passed over, such as row {first.line} ({', '.join(filter(None, first.cells)):.60}); "
+            "put all entries in one column."
+        )
 
 
 def _counts_up(numbers: Sequence[float]) -> bool:

@@ -10,7 +10,7 @@ from hwr_core import limits
 from hwr_core.errors import InputError, warn
 from hwr_core.io.sources.cells import Row, TypedCell, cell_text
 from hwr_core.io.sources.delimited import delimited_rows
-from hwr_core.io.sources.json_lines import json_records, parse_json
+from hwr_core.io.sources.json_lines import JsonColumns, json_records, parse_json
 from hwr_core.io.sources.kinds import suffix_of
 from hwr_core.io.sources.lexicon_tables import TITLE_ROWS, WEIGHT_HEADERS, lexicon_from_rows
 from hwr_core.io.sources.lexicon_tables import LexiconFormat as LexiconFormat
@@ -114,10 +114,13 @@ def _json_rows(text: Text, suffix: str) -> list[Row]:
         records = list(json_records(text))
     else:
         records = list(enumerate(_json_objects(text), 1))
-    header = list(dict.fromkeys(key for _, record in records for key in record))
-    _check_cell_count(len(records), len(header), text.name)
-    rows = [Row(line, [_cell(record.get(key)) for key in header]) for line, record in records]
-    return [Row(0, header), *rows]
+    columns = JsonColumns((record for _, record in records), text.name)
+    _check_cell_count(len(records), len(columns.header), text.name)
+    rows = [Row(0, columns.header)]
+    for line, record in records:
+        cells = columns.cells(record)
+        rows.append(Row(line, [_cell(cells.get(name)) for name in columns.header]))
+    return rows
 
 
 def _json_objects(text: Text) -> list[dict[str, Any]]:

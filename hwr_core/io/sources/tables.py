@@ -14,7 +14,7 @@ from hwr_core.io.sources.cells import Row
 from hwr_core.io.sources.columns import FileColumns, TableFormat
 from hwr_core.io.sources.delimited import delimited_rows
 from hwr_core.io.sources.iam import iam_words, is_word_list
-from hwr_core.io.sources.json_lines import json_records
+from hwr_core.io.sources.json_lines import JsonColumns, json_records
 from hwr_core.io.sources.kinds import Item, Kind, kind_by_name
 from hwr_core.io.sources.numbers import Numbers, looks_numeric
 from hwr_core.io.sources.scratch import by_page
@@ -123,12 +123,10 @@ def _warn_of_unknown_boxes(table: _Table, columns: FileColumns, uri: str) -> Non
 
 
 def _json_table(text: Text) -> _Table:
-    header: dict[str, None] = {}
-    for _, record in json_records(text):
-        header.update(dict.fromkeys(record))
-        if len(header) > limits.COLUMNS:
-            raise InputError(f"{text.name} has more than the limit of {limits.COLUMNS:,} keys.")
-    return _Table(list(header), lambda: (_Record(record) for _, record in json_records(text)))
+    columns = JsonColumns((record for _, record in json_records(text)), text.name)
+    return _Table(
+        columns.header, lambda: (_Record(columns.cells(record)) for _, record in json_records(text))
+    )
 
 
 def _find_header(rows: Callable[[], Iterator[Row]], uri: str, form: TableFormat) -> _Table:

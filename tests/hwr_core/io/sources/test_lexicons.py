@@ -225,3 +225,20 @@ def test_a_header_settles_that_numbers_like_years_are_weights():
 def test_garbled_entries_are_named(entry):
     with pytest.warns(InputWarning, match="1 entries.*garbled or invisible"):
         read(f"SÃO PAULO\nÂNGELA\n{entry}")
+
+
+@pytest.mark.parametrize(("name", "form"), [("l.jsonl", "{}\n{}"), ("l.json", "[{}, {}]")])
+def test_the_keys_of_json_may_change_their_case(name, form):
+    data = form.format('{"word": "Lyon", "count": 1}', '{"Word": "Nice", "COUNT": 3}')
+    lexicon = parse_lexicon(data.encode(), name, LexiconFormat())
+    assert list(lexicon.entries) == ["Lyon", "Nice"]
+    assert lexicon.log_prior[1] > lexicon.log_prior[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "name"),
+    [(b'["Lyon", {"word": "Nice"}]', "l.json"), (b"word,Word\nLyon,\n,Nice", "l.csv")],
+)
+def test_entries_that_stand_in_another_column_are_named(data, name):
+    with pytest.warns(InputWarning, match=r"1 row.*passed over.*Nice"):
+        parse_lexicon(data, name, LexiconFormat())

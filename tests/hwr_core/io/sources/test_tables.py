@@ -36,6 +36,42 @@ def test_flags_name_the_columns_and_ids_are_derived(tmp_path):
     assert second.lexicon == f"{tmp_path}/lists/x.txt"
 
 
+def as_json_lines(*records):
+    return "\n".join(map(json.dumps, records))
+
+
+def test_the_keys_of_json_lines_may_change_their_case_from_row_to_row(tmp_path):
+    table = as_json_lines(
+        {"id": "1", "path": "a.png", "text": "Lyon", "x0": 0, "y0": 0, "x1": 4, "y1": 3},
+        {"ID": "2", "Path": "a.png", "Text": "Nice", "X0": 4, "Y0": 3, "X1": 8, "Y1": 6},
+        {"Id": "3", "path": "a.png", "text": None, "TEXT ": "Metz", "Text": ""},
+    )
+    for flags in ({}, {"text": "Text"}):
+        words = words_of(tmp_path, table, "t.jsonl", **flags)
+        assert [(word.id, word.truth, word.outline) for word in words] == [
+            ("1", "Lyon", (0, 0, 4, 3)),
+            ("2", "Nice", (4, 3, 8, 6)),
+            ("3", "Metz", None),
+        ]
+
+
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [
+        ("t.jsonl", as_json_lines({"path": "a.png", "text": "Lyon", "Text": "Nice"})),
+        ("t.csv", "path,text,Text\na.png,Lyon,Nice"),
+        ("t.parquet", as_parquet({"path": ["a.png"], "text": ["Lyon"], "Text": ["Nice"]})),
+    ],
+    ids=range(3),
+)
+def test_of_two_columns_with_one_name_the_unread_is_named_unless_a_flag_chooses(
+    tmp_path, name, table
+):
+    with pytest.warns(InputWarning, match="text was read and its column Text was not"):
+        assert words_of(tmp_path, table, name)[0].truth == "Lyon"
+    assert words_of(tmp_path, table, name, text="Text")[0].truth == "Nice"
+
+
 def test_the_pages_that_a_table_names_have_distinct_ids(tmp_path):
     lay_out(tmp_path, {"t.csv": "path,page\nb.tif,1\nb.tif,2", "b.tif": PAGES})
     assert levels(read_words(tmp_path / "t.csv")) == {"b.tif#1": 4, "b.tif#2": 5}
