@@ -1,14 +1,17 @@
 """The formats of which one picture is read, through Pillow: PNG, JPEG, HEIC and the like."""
 
 import io
+import struct
 from dataclasses import replace
 
-from PIL import Image
+from PIL import ExifTags, Image
 
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop, check_size
 from hwr_core.io.codecs.pixels import MAX_COLOUR_PIXELS, crop_from_image
 
+EXIF_BYTES = 2**17
+"""A JPEG has its EXIF within this much of its start."""
 _PNG_SIGNATURE_BYTES = 8
 _PNG_CHUNK_FRAME_BYTES = 12
 _PNG_NOTES = (b"iCCP", b"iTXt", b"tEXt", b"zTXt")
@@ -37,6 +40,16 @@ def open_picture(file: io.BytesIO, format_name: str) -> Image.Image:
         Image.init()
     factory, _ = Image.OPEN[format_name]
     return factory(file, "")
+
+
+def jpeg_orientation(head: bytes) -> int:
+    """EXIF's number for the turn of the JPEG that starts with `head`; 1 if it tells none."""
+    exif = Image.Exif()
+    try:
+        exif.load(head.partition(b"Exif\0\0")[2])
+        return int(exif.get(ExifTags.Base.Orientation, 1))
+    except (SyntaxError, TypeError, ValueError, struct.error):
+        return 1
 
 
 def _open_heic(file: io.BytesIO) -> Image.Image:

@@ -9,6 +9,8 @@ from hwr_core.errors import InputError
 from hwr_core.io.sources.numbers import Numbers
 
 CORNERS = ("x0", "y0", "x1", "y1")
+FRACTIONS = (1.0, 1.0)
+"""The canvas of a box that is in fractions of its page."""
 _BY_CORNERS = (
     CORNERS,
     ("xmin", "ymin", "xmax", "ymax"),
@@ -21,6 +23,13 @@ _BY_SIZE = tuple(
     for corner in (("x0", "y0"), ("left", "top"), ("hpos", "vpos"), ("xmin", "ymin"), ("x", "y"))
     for size in (("w", "h"), ("width", "height"))
 )
+_PAGE_SIZES = tuple(
+    (f"{page}{width}", f"{page}{height}")
+    for page in ("page", "image", "img")
+    for width, height in (("width", "height"), ("w", "h"))
+)
+_VOC_SIZE = ("width", "height")
+"""Beside two corners, these are the image's as in Pascal VOC, or else they repeat the box's own."""
 _AFFIXES = re.compile("^(boundingbox|bbox|box|bb|roi)(?=.)|(?<=.)(px|pixels?)$")
 _SIDE = re.compile("left|top|right|bottom|width|height|^[wh]$")
 _RESOLUTION = re.compile("dpi|res|scale")
@@ -52,6 +61,15 @@ class BoxColumns:
     """Whether the last two are the width and the height instead."""
     unit: str | None = None
     """The column that names the unit of measure."""
+    page_size: tuple[str, ...] = ()
+    """The columns that give the width and the height of the page, in the unit of the box."""
+
+    @property
+    def states_unit(self) -> bool:
+        """Whether the table names its unit, which `box` checks, or measures its pages in it."""
+        if self.unit or any(_key(name).startswith("page") for name in self.page_size):
+            return True
+        return _letters_and_digits(self.names[0]).endswith(_PIXELS[1:])
 
     @property
     def may_mean_centre(self) -> bool:
@@ -73,8 +91,23 @@ class BoxColumns:
         if self.by_size:
             values[2] += values[0]
             values[3] += values[1]
-        in_fractions = max(values) <= _LARGEST_FRACTION
-        return Box(tuple(values), (1.0, 1.0) if in_fractions else None)
+        if max(values) <= _LARGEST_FRACTION:
+            return Box(tuple(values), FRACTIONS)
+        return Box(tuple(values), self._canvas(row, values, numbers))
+
+    def _canvas(
+        self, row: Mapping[str, Any], corners: Sequence[float], numbers: Numbers
+    ) -> tuple[float, float] | None:
+        if not self.page_size:
+            return None
+        width, height = (numbers.value(row.get(name), f"The {name}") for name in self.page_size)
+        if width is None or height is None or min(width, height) < 1:  # Some tools write zeros.
+            return None
+        left, top, right, bottom = corners
+        is_own_size = abs(right - left - width) <= 1 and abs(bottom - top - height) <= 1
+        if is_own_size and _key(self.page_size[0]) in _VOC_SIZE:
+            return None
+        return width, height
 
 
 def find_box_columns(header: Sequence[str], uri: str) -> BoxColumns | None:
@@ -86,7 +119,7 @@ def find_box_columns(header: Sequence[str], uri: str) -> BoxColumns | None:
             continue
         if family == CORNERS or not {"x3", "y3"} <= set(keys):  # Those are a polygon's corners.
             names = tuple(_only_column(header, key, uri) for key in family)
-            return BoxColumns(names, family in _BY_SIZE, unit)
+            return BoxColumns(names, family in _BY_SIZE, unit, _page_size(header, family, uri))
     missing = [key for key in CORNERS if key not in keys]
     if {"x0", "y0"} & set(keys):
         raise InputError(f"{uri} has part of a box but no column {missing[0]}; {_REMEDY}.")
@@ -132,6 +165,17 @@ def _only_column(header: Sequence[str], key: str, uri: str) -> str:
     if len(found) > 1:
         raise InputError(f"{uri} has {len(found)} columns called {key}; rename all but one.")
     return found[0]
+
+
+def _page_size(header: Sequence[str], family: Sequence[str], uri: str) -> tuple[str, ...]:
+    """Beside our own names for a box, a plain width and height may mean anything."""
+    keys = set(map(_key, header))
+    is_like_voc = family in _BY_CORNERS and family != CORNERS
+    pairs = (*_PAGE_SIZES, _VOC_SIZE) if is_like_voc else _PAGE_SIZES
+    for pair in pairs:
+        if set(pair) <= keys:
+            return tuple(_only_column(header, key, uri) for key in pair)
+    return ()
 
 
 def _like_coordinates(header: Sequence[str]) -> list[str]:

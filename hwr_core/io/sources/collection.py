@@ -62,6 +62,14 @@ def warn_of_unread_truths(collection: Collection) -> None:
         if _LIKE_TRUTHS.search(item.name):
             warn(f"{item.name} was not read; if it lists images and truths, give it as --input.")
             return
+        if suffix_of(item.name) in ("xml", "json") and checked < _TEXT_FILES_CHECKED:
+            checked += 1
+            if collection.images_called(item.name):
+                warn(
+                    f"Files such as {item.name} were not read; if they hold the boxes of words, "
+                    "as Pascal VOC's do, list those in a table."
+                )
+                return
         if suffix_of(item.name) == "txt" and checked < _TEXT_FILES_CHECKED:
             checked += 1
             folder = posixpath.dirname(item.location.name)

@@ -76,7 +76,7 @@ class Columns:
         """The columns that `word` looks at."""
         names = list(self.names.values())
         if self.box:
-            names += [*self.box.names, *filter(None, [self.box.unit])]
+            names += [*self.box.names, *self.box.page_size, *filter(None, [self.box.unit])]
         return list(dict.fromkeys(names))
 
     def word(self, row: Mapping[str, Any], number: int) -> Word:
@@ -146,16 +146,25 @@ class FileColumns(Columns):
     @property
     def suspects(self) -> list[str]:
         """Columns that may hold a box in one cell; `check_suspects` tells."""
-        if self.box or self._form.no_boxes:
+        if not self.may_hide_box:
             return []
         return [name for name in boxes.shape_columns(self._header) if name not in self.wanted]
+
+    @property
+    def unused(self) -> list[str]:
+        wanted = self.wanted
+        return [name for name in self._header if name not in wanted]
+
+    @property
+    def may_hide_box(self) -> bool:
+        return self.box is None and not self._form.no_boxes
 
     def check_suspects(self, row: Mapping[str, Any]) -> None:
         for name in self.suspects:
             boxes.refuse_shape(row.get(name), name, self._uri)
 
     def warn_of_guesses(self) -> None:
-        unused = [name for name in self._header if name not in self.wanted]
+        unused = self.unused
         used = {_spelling(name): name for name in self.wanted}
         for name in unused:
             twin = used.get(_spelling(name))

@@ -3,13 +3,15 @@
 import itertools
 import posixpath
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 from urllib.parse import unquote
 
 import pyarrow as pa
 
 from hwr_core.errors import InputError, StoreError, warn
+from hwr_core.io.sources.box_checks import FIRST_ROWS, warn_of_unknown_boxes, with_boxes_checked
 from hwr_core.io.sources.columns import FileColumns, TableFormat
 from hwr_core.io.sources.parquet import ParquetRows, name_classes
 from hwr_core.io.storage import Storage
@@ -20,12 +22,13 @@ _LEFTOVER = re.compile(
     r"(^|/)(_[^/=]*|beam-temp-[^/]*)(/|$)"
     r"|(\.(tmp|temp|part|partial|inprogress|crdownload|bak|_COPYING_)|~)$"
 )
+_NO_COORDINATES = re.compile("binary|date|time")
+"""Columns of such types are not read in search of a box."""
 _LOGS = {
     "_delta_log": "a Delta table",
     ".hoodie": "a Hudi table",
     "_spark_metadata": "the output of a Spark stream",
 }
-_ROWS_CHECKED_FOR_BOXES = 20
 
 
 class ParquetTable:
@@ -34,6 +37,7 @@ class ParquetTable:
     def __init__(self, storage: Storage, uri: str, name: str, form: TableFormat) -> None:
         """`name` is the file's path within the input."""
         self._rows = ParquetRows.open(storage, uri)
+        self._storage = storage
         self.uri = uri
         self.name = name
         self.count = self._rows.count
@@ -65,9 +69,14 @@ class ParquetTable:
                     "where one text for each row is wanted."
                 )
         if suspects := [name for name in self._columns.suspects if name not in self._partitions]:
-            for row in self._rows.rows(0, min(self.count, _ROWS_CHECKED_FOR_BOXES), suspects):
+            for row in self._rows.rows(0, min(self.count, FIRST_ROWS), suspects):
                 self._columns.check_suspects(row)
         self._columns.warn_of_guesses()
+        with suppress(InputError):  # Damage among the rows becomes error rows later.
+            self._warn_of_boxes()
+
+    def with_boxes_checked(self, words: Iterable[Word]) -> Iterator[Word]:
+        return with_boxes_checked(words, self._columns, self.uri, self._storage)
 
     def words(self, start: int, stop: int) -> Iterator[Word]:
         for number, row in enumerate(self._rows.rows(start, stop, self._stored), start + 1):
@@ -87,6 +96,25 @@ class ParquetTable:
 
     def row_bytes(self) -> float:
         return self._rows.row_bytes(self._stored)
+
+    def _warn_of_boxes(self) -> None:
+        """Of a table that holds its images, only the first rows are read for this."""
+        stop = min(self.count, FIRST_ROWS)
+        if self._columns.box and not self.has_boxes_on_files:
+            list(self.with_boxes_checked(self.words(0, stop)))
+        unused = [
+            name
+            for name in self._columns.unused
+            if name not in self._partitions and not _NO_COORDINATES.search(str(self._type(name)))
+        ]
+        if not unused or not self._columns.may_hide_box:
+            return
+
+        def rows(names: Sequence[str]) -> Iterator[dict[str, Any]]:
+            stored = [name for name in names if name not in self._partitions]
+            return self._rows.rows(0, self.count if self.names_files else stop, stored)
+
+        warn_of_unknown_boxes(rows, unused, self._columns, self.uri)
 
     def _type(self, column: Any) -> pa.DataType:
         return self._rows.schema.types[self._rows.names.index(column)]

@@ -15,12 +15,20 @@ from hwr_core.imaging.crop import Crop, check_size, cut_out
 from hwr_core.io.codecs.decode import HEAD_BYTES, ImageFile, format_of
 from hwr_core.io.codecs.pixels import crop_from_image, image_from_array
 from hwr_core.io.codecs.ranges import BLOCK_BYTES
+from hwr_core.io.sources.boxes import FRACTIONS
 from hwr_core.io.sources.files import Files, fetch_ahead
 from hwr_core.io.storage import Storage
 from hwr_core.io.uris import absolute
 from schemas.words import Location, Word
 
 ImageLike = str | os.PathLike[str] | bytes | Image.Image | np.ndarray
+
+SAME_SIZE_TURNS = (2, 3, 4)
+"""EXIF's numbers for a half turn and for the two mirrors, which keep the width and the height."""
+TURN_REMEDY = (
+    "If the boxes were drawn on the upright photo, turn its pixels, as `mogrify -auto-orient` "
+    "does; if on the stored pixels, remove the turn, as `exiftool -Orientation=` does."
+)
 
 _MAX_WHOLE_PDF_BYTES = 8 * 2**20
 """A PDF up to this size is fetched in one request, and a larger one in the pieces needed."""
@@ -57,6 +65,13 @@ def crop_of(
 
 def count_pages(location: Location, files: Files) -> int:
     return _open(location, files).pages
+
+
+def page_size(word: Word, files: Files) -> tuple[int, ...]:
+    """The width and the height of the upright image that `word` is on. This decodes it."""
+    image = word.image or b""
+    file = _open(image, files) if isinstance(image, Location) else ImageFile(image)
+    return file.crop(word.page).placement.bounds[2:]
 
 
 def load_images(
@@ -141,6 +156,19 @@ def _crops_of_page(
                 check_size(*page.placement.bounds[2:], max_pixels)
                 yield page
             else:
+                _refuse_unclear_turn(page, word)
                 yield cut_out(page, word.outline, word.canvas, word.angle)
         except InputError as error:
             yield error
+
+
+def _refuse_unclear_turn(page: Crop, word: Word) -> None:
+    """A stated size shows whether its tool heeded EXIF, unless the turn leaves the size alone."""
+    if word.canvas in (None, FRACTIONS) or page.exif_orientation == 1:
+        return
+    width, height = page.placement.bounds[2:]
+    if page.exif_orientation in SAME_SIZE_TURNS or width == height:
+        raise InputError(
+            "The photo's EXIF turns it without changing its size, so nothing tells whether the "
+            f"coordinates are those before or after the turn. {TURN_REMEDY}"
+        )

@@ -25,9 +25,9 @@ from hwr_core.io.sources.kinds import (
     suffix_of,
 )
 from hwr_core.io.sources.scans import layout_words
-from hwr_core.io.sources.scratch import full_disk_explained, to_blob
+from hwr_core.io.sources.scratch import by_page, full_disk_explained, to_blob
 from hwr_core.io.sources.sidecars import sidecar_names
-from hwr_core.io.sources.tables import boxes_by_page, refuse_columns, table_words
+from hwr_core.io.sources.tables import refuse_columns, table_words
 from hwr_core.io.storage import FileInfo, Storage
 from hwr_core.io.uris import absolute, is_local
 from schemas.words import Location, Word
@@ -270,7 +270,7 @@ class Inputs:
 
         def words() -> Iterator[Word]:
             reopened = self.open_table(item)
-            return boxes_by_page(reopened.words(0, reopened.count), reopened.uri)
+            return reopened.with_boxes_checked(by_page(reopened.words(0, reopened.count)))
 
         return Listed(words, names_files=True)
 

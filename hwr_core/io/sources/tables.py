@@ -9,14 +9,14 @@ from typing import Any
 
 from hwr_core import limits
 from hwr_core.errors import InputError, warn
-from hwr_core.io.sources.boxes import CORNERS
+from hwr_core.io.sources.box_checks import FIRST_ROWS, warn_of_unknown_boxes, with_boxes_checked
 from hwr_core.io.sources.cells import Row
 from hwr_core.io.sources.columns import FileColumns, TableFormat
 from hwr_core.io.sources.delimited import delimited_rows
 from hwr_core.io.sources.iam import iam_words, is_word_list
 from hwr_core.io.sources.json_lines import JsonColumns, json_records
 from hwr_core.io.sources.kinds import Item, Kind, kind_by_name
-from hwr_core.io.sources.numbers import Numbers, looks_numeric
+from hwr_core.io.sources.numbers import Numbers
 from hwr_core.io.sources.scratch import by_page
 from hwr_core.io.sources.text import Text
 from hwr_core.io.sources.workbooks import is_workbook, workbook_rows
@@ -24,8 +24,6 @@ from hwr_core.io.storage import Storage
 from schemas.words import Word
 
 _ROWS_ABOVE_HEADER = 20
-_ROWS_CHECKED_FOR_BOXES = 20
-_WHOLE_PAGE_IN_PERCENT = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +43,7 @@ def table_words(item: Item, form: TableFormat, storage: Storage) -> Iterable[Wor
     uri = item.location.uri
     if is_workbook(uri):
         rows = workbook_rows(storage.read(uri, limits.WORKBOOK_BYTES), uri)
-        return _words(_find_header(partial(iter, rows), uri, form), item, form)
+        return _words(_find_header(partial(iter, rows), uri, form), item, form, storage)
     text = Text(partial(storage.open, uri), uri, form.encoding)
     if kind_by_name(uri) != Kind.TABLE and is_word_list(text.start):
         refuse_columns(form, uri)
@@ -53,8 +51,8 @@ def table_words(item: Item, form: TableFormat, storage: Storage) -> Iterable[Wor
     if re.match(r"\s*\[\s*\{", text.start):
         raise InputError(f"{uri} is one JSON list; save it as JSON Lines, an object on each line.")
     if text.start.lstrip().startswith("{"):
-        return _words(_json_table(text), item, form)
-    return _words(_find_header(partial(delimited_rows, text), uri, form), item, form)
+        return _words(_json_table(text), item, form, storage)
+    return _words(_find_header(partial(delimited_rows, text), uri, form), item, form, storage)
 
 
 def refuse_columns(form: TableFormat, uri: str) -> None:
@@ -63,26 +61,11 @@ def refuse_columns(form: TableFormat, uri: str) -> None:
         raise InputError(f"{uri} is not a table, so it has no column {column}.")
 
 
-def boxes_by_page(words: Iterable[Word], uri: str) -> Iterator[Word]:
-    """`words` in order of their files, with a warning if their boxes seem not to be in pixels."""
-    largest = 0.0
-    has_fractions = False
-    for word in by_page(words):
-        if word.outline and not word.canvas and largest <= _WHOLE_PAGE_IN_PERCENT:
-            largest = max(largest, *word.outline)
-            has_fractions = has_fractions or any(value % 1 for value in word.outline)
-        yield word
-    if has_fractions and largest <= _WHOLE_PAGE_IN_PERCENT:
-        warn(
-            f"The boxes of {uri} were read as pixels, but none goes past {largest:g}; "
-            "write percentages with %, and turn other units into pixels."
-        )
-
-
-def _words(table: _Table, item: Item, form: TableFormat) -> Iterable[Word]:
-    columns = FileColumns(form, table.header, item.location.uri, item.name)
+def _words(table: _Table, item: Item, form: TableFormat, storage: Storage) -> Iterable[Word]:
+    uri = item.location.uri
+    columns = FileColumns(form, table.header, uri, item.name)
     if columns.suspects:
-        for record in itertools.islice(table.records(), _ROWS_CHECKED_FOR_BOXES):
+        for record in itertools.islice(table.records(), FIRST_ROWS):
             columns.check_suspects(record.cells)
     columns.warn_of_guesses()
 
@@ -91,35 +74,18 @@ def _words(table: _Table, item: Item, form: TableFormat) -> Iterable[Word]:
             word = columns.word(record.cells, number)
             yield replace(word, image=None, error=record.error) if record.error else word
 
+    def rows(_: Sequence[str]) -> Iterator[Mapping[str, Any]]:
+        return (record.cells for record in table.records())
+
+    if columns.may_hide_box:
+        warn_of_unknown_boxes(rows, columns.unused, columns, uri)
     if columns.box is None:
-        if not form.no_boxes:
-            _warn_of_unknown_boxes(table, columns, item.location.uri)
         return words()
-    names = columns.box.names
+    names = (*columns.box.names, *columns.box.page_size)
     columns.numbers = Numbers(
         lambda: (record.cells.get(name) for record in table.records() for name in names)
     )
-    return boxes_by_page(words(), item.location.uri)
-
-
-def _warn_of_unknown_boxes(table: _Table, columns: FileColumns, uri: str) -> None:
-    """A box under any names at all shows in rows that share an image and have four numbers more."""
-    records = list(itertools.islice(table.records(), _ROWS_CHECKED_FOR_BOXES))
-    naming = [columns.names[role] for role in ("path", "image", "page") if role in columns.names]
-    images = {tuple(str(record.cells.get(name)) for name in naming) for record in records}
-    if len(images) == len(records):
-        return
-    numeric = [
-        name
-        for name in table.header
-        if name not in columns.wanted
-        and all(looks_numeric(str(record.cells.get(name))) for record in records)
-    ]
-    if len(numeric) >= len(CORNERS):
-        warn(
-            f"Several rows of {uri} name one image, and each reads all of it; if the columns "
-            f"{', '.join(numeric):.200} hold a box, give it as x0, y0, x1 and y1."
-        )
+    return with_boxes_checked(by_page(words()), columns, uri, storage)
 
 
 def _json_table(text: Text) -> _Table:

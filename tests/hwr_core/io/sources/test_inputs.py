@@ -211,3 +211,10 @@ TWO_MEMBERS = packed({"a.png": tile(1), "b.png": tile(2)}, "tar")
 def test_a_mistake_in_the_input_names_its_cause(tmp_path, files, name, columns, cause):
     with pytest.raises(InputError, match=cause):
         read_words(lay_out(tmp_path, files) / name, **columns)
+
+
+@pytest.mark.parametrize("name", ["Annotations/a.xml", "JPEGImages/a.json"])
+def test_boxes_in_files_of_another_format_are_not_passed_over_in_silence(tmp_path, name):
+    lay_out(tmp_path, {"JPEGImages/a.png": tile(1), name: "<annotation/>"})
+    with pytest.warns(InputWarning, match=f"{name} were not read.*list those in a table"):
+        assert levels(read_words(tmp_path)) == {"JPEGImages/a.png": 1}

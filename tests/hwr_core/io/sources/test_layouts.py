@@ -1,11 +1,12 @@
 """PAGE XML and ALTO: which words a file gives, where they lie, and on which scan."""
 
+import io
 import unicodedata
 import zipfile
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import ExifTags, Image, ImageOps
 
 from hwr_core.errors import InputError, InputWarning
 from hwr_core.io.sources.layouts import layout_units, parse_layout, parse_xml
@@ -121,6 +122,25 @@ def test_the_angle_comes_from_the_baseline_or_else_from_what_is_declared(xml, an
         assert word.angle is None
     else:
         assert -word.angle % 360 == pytest.approx(anticlockwise % 360)
+
+
+@pytest.mark.parametrize(("orientation", "height"), [(2, 6), (3, 6), (4, 6), (6, 16)])
+def test_a_turn_that_does_not_show_in_the_size_is_refused_with_remedies_that_work(
+    tmp_path, orientation, height
+):
+    stored = Image.fromarray(np.arange(height * 16, dtype=np.uint8).reshape(height, 16))
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = orientation
+    photo = encoded(stored, exif=exif)
+    upright = ImageOps.exif_transpose(Image.open(io.BytesIO(photo)))
+
+    def read(image):
+        files = {"p.xml": page_xml(LINE, size=stored.size), "p.png": image}
+        return levels(words_in(tmp_path, files))[0]
+
+    assert "before or after the turn" in read(photo)
+    assert read(encoded(stored)) == 0
+    assert read(encoded(upright)) == upright.getpixel((0, 0)) != 0
 
 
 def test_a_sloping_line_comes_out_level(tmp_path):

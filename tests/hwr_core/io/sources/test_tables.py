@@ -2,13 +2,16 @@
 
 import json
 
+import numpy as np
+import pyarrow as pa
 import pytest
+from PIL import ExifTags, Image
 
 from hwr_core.errors import InputError, InputWarning
 from hwr_core.io.codecs.decode import ImageFile
 from hwr_core.io.sources import text
 from tests.input_files import PAGES, TABLES, as_parquet, as_workbook, lay_out, levels, tile
-from tests.kit import SHARED, crops_of, needs_shared, read_words
+from tests.kit import SHARED, crops_of, encoded, needs_shared, read_words
 
 pytestmark = pytest.mark.filterwarnings("error::hwr_core.errors.InputWarning")
 
@@ -102,10 +105,11 @@ def test_a_page_is_decoded_once_however_its_boxes_are_ordered(tmp_path, monkeypa
             "b.png": tile(2),
         },
     )
+    words = read_words(tmp_path / "t.csv")
     decoded = []
     crop = ImageFile.crop
     monkeypatch.setattr(ImageFile, "crop", lambda *arguments: decoded.append(1) or crop(*arguments))
-    found = levels(read_words(tmp_path / "t.csv"))
+    found = levels(words)
     assert len(decoded) == 2
     assert [found[f"{page}.png#{row}"] for row, page in enumerate("ababab", 1)] == [1, 2] * 3
     assert "off the page" in found["a.png#7"]
@@ -221,6 +225,112 @@ def test_a_box_under_unknown_names_shows_in_rows_that_share_an_image(tmp_path):
         words_of(tmp_path, table)
     assert len(words_of(tmp_path, table, no_boxes=True)) == 2
     assert len(words_of(tmp_path, table.replace("a.png", "b.png", 1))) == 2
+
+
+@pytest.mark.parametrize("images", ["path", "image"])
+@pytest.mark.parametrize(
+    "boxes",
+    [
+        {"links": [0, 4], "oben": [0, 0], "breite": [4.0, 4.0], "höhe": ["3", "3"]},
+        {"place": [[0, 0, 4, 3], [4, 0, 8, 3]]},
+        {"place": [[[0, 0], [4, 3]], [[4, 0], [8, 3]]]},
+        {"place": [{"a": a, "b": 0, "c": 4, "d": 3} for a in (0, 4)]},
+        {"place": ["(0, 0, 4, 3)", "(4, 0, 8, 3)"]},
+    ],
+    ids=range(5),
+)
+def test_a_box_under_unknown_names_shows_in_parquet_too(tmp_path, images, boxes):
+    one, other = ("a.png", "b.png") if images == "path" else (tile(1), tile(2))
+    table = as_parquet({images: [one, one], **boxes})
+    with pytest.warns(InputWarning, match=f"reads all of it.*{', '.join(boxes)} hold a box"):
+        words_of(tmp_path, table, "t.parquet")
+    assert len(words_of(tmp_path, table, "t.parquet", no_boxes=True)) == 2
+    assert len(words_of(tmp_path, as_parquet({images: [one, other], **boxes}), "t.parquet")) == 2
+
+
+def test_a_box_under_unknown_names_shows_in_rows_that_lie_far_apart(tmp_path):
+    records = [{"path": f"{row % 500}.png", "place": [row, 0, 4, 3]} for row in range(501)]
+    tables = {"t.jsonl": as_json_lines(*records), "t.pq": as_parquet(pa.Table.from_pylist(records))}
+    for name, table in tables.items():
+        with pytest.warns(InputWarning, match="reads all of it"):
+            words_of(tmp_path, table, name)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("width,height,xmin,ymin,xmax,ymax", "80,60,20,30,60,60"),
+        ("width,height,xmin,ymin,xmax,ymax", "4,3,2,3,6,6"),
+        ("width,height,xmin,ymin,xmax,ymax", "5,4,2,3,6,6"),
+        ("width,height,xmin,ymin,xmax,ymax", "0,0,2,3,6,6"),
+        ("width,height,xmin,ymin,xmax,ymax", ",,2,3,6,6"),
+        ("width,height,x0,y0,x1,y1", "80,60,2,3,6,6"),
+        ("Image Width,Image Height,left,top,width,height", "80,60,20,30,40,30"),
+        ("page_width,page_height,x0,y0,x1,y1", "20,15,5,7.5,15,15"),
+    ],
+    ids=["reduced", "own", "own inclusive", "zeros", "empty", "ours", "by size", "millimetres"],
+)
+def test_boxes_are_scaled_from_the_stated_size_of_their_page(tmp_path, header, cells):
+    (crop,) = crops_of(words_of(tmp_path, f"path,{header}\na.png,{cells}"))
+    assert crop.placement.bounds == (2, 3, 6, 6)
+
+
+def test_a_stated_size_of_other_proportions_is_an_error(tmp_path):
+    row = {"path": "a.png", "width": 40, "height": 6, "xmin": 2, "ymin": 3, "xmax": 6, "ymax": 6}
+    tables = {"t.jsonl": as_json_lines(row), "t.pq": as_parquet(pa.Table.from_pylist([row]))}
+    for name, table in tables.items():
+        (error,) = crops_of(words_of(tmp_path, table, name))
+        assert "a page of 40 x 6, and its image has 8 x 6 pixels" in str(error)
+
+
+@pytest.mark.parametrize("images", ["path", "image"])
+@pytest.mark.parametrize("sheet", [(210, 297), (595, 842)], ids=["millimetres", "points"])
+def test_small_boxes_in_the_corner_of_a_large_page_are_named(tmp_path, images, sheet):
+    page = encoded(Image.new("L", (1260, 1782)))
+    lay_out(tmp_path, {"a4.png": page})
+    width, height = sheet
+
+    def bounds(box, **more):
+        row = dict(zip(("x0", "y0", "x1", "y1"), box, strict=True))
+        row |= {images: page if images == "image" else "a4.png", **more}
+        (crop,) = crops_of(words_of(tmp_path, as_parquet(pa.Table.from_pylist([row])), "t.pq"))
+        return crop.placement.bounds
+
+    box = (0, height - 12, width, height)
+    with pytest.warns(InputWarning, match="top left.*1260 x 1782.*page_width.*unit that says px"):
+        assert bounds(box) == box
+    assert bounds(box, unit="px") == box
+    scaled = bounds(box, page_width=width, page_height=height)
+    assert scaled == pytest.approx((0, 1782 * (1 - 12 / height), 1260, 1782), abs=1)
+    for in_pixels in [(100, 100, 500, 180), (700, 100, 1100, 140)]:
+        assert bounds(in_pixels) == in_pixels
+
+
+def photo(orientation):
+    """Its stored pixels are dark in their top left quarter."""
+    pixels = np.full((16, 32), 255, np.uint8)
+    pixels[:8, :16] = 0
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = orientation
+    return encoded(Image.fromarray(pixels), "JPEG", exif=exif)
+
+
+def test_boxes_on_a_photo_with_a_half_turn_are_upright_with_a_warning(tmp_path):
+    lay_out(tmp_path, {"level.jpg": photo(1), "quarter.jpg": photo(6), "half.jpg": photo(3)})
+    table = "path,x0,y0,x1,y1\ngone.jpg,0,0,8,8\nlevel.jpg,0,0,8,8\nquarter.jpg,0,0,8,8\n"
+    assert len(words_of(tmp_path, table)) == 3
+    with pytest.warns(InputWarning, match="such as .*half.jpg.*upright.*remove the turn"):
+        *_, crop = crops_of(words_of(tmp_path, table + "half.jpg,16,8,32,16"))
+    assert crop.grey.max() < 10
+
+
+def test_a_stated_size_shows_boxes_in_stored_pixels_or_else_they_are_refused(tmp_path):
+    lay_out(tmp_path, {"quarter.jpg": photo(6), "half.jpg": photo(3)})
+    rows = [f"{name}.jpg,32,16,0,0,16,8" for name in ("quarter", "half")]
+    table = "\n".join(["path,width,height,xmin,ymin,xmax,ymax", *rows])
+    quarter, half = crops_of(words_of(tmp_path, table))
+    assert quarter.grey.max() < 10
+    assert "before or after the turn" in str(half)
 
 
 def test_the_angle_of_a_box_is_not_dropped_in_silence(tmp_path):
