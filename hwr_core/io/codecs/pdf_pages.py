@@ -13,6 +13,7 @@ from hwr_core import limits
 from hwr_core.arrays import Bytes
 from hwr_core.errors import InputError
 from hwr_core.imaging.crop import Crop, check_size
+from hwr_core.io.codecs.jpeg import is_damaged
 from hwr_core.io.codecs.pixels import MAX_COLOUR_PIXELS, is_grey
 
 _MIN_SCAN_SHARE = 0.1
@@ -138,7 +139,10 @@ def _placed(image: Any) -> _PlacedImage:
     check_size(width, height, limits.PAGE_PIXELS)
     metadata = image.get_metadata()
     if not metadata.bits_per_pixel or not _is_whole(image):
-        raise InputError("The scan on the PDF page is damaged or cut short.")
+        raise InputError(
+            "The scan on the PDF page is damaged or cut short. Copy the file again, or, if the "
+            "page looks whole in a viewer, save it from there as an image."
+        )
 
     matrix = image.get_matrix()
     form = image.container
@@ -153,11 +157,12 @@ def _placed(image: Any) -> _PlacedImage:
 
 
 def _is_whole(image: Any) -> bool:
-    """Whether the image's data goes on to its end. Fax and JBIG2 data have no mark of that."""
+    """Whether the image's data is sound up to its end. Fax and JBIG2 data are not checked."""
     filters = image.get_filters()
     if "DCTDecode" in filters:
         jpeg = bytes(image.get_data(decode_simple=True))
-        return jpeg.rfind(_JPEG_END) > jpeg.rfind(_JPEG_SCAN)
+        has_end = jpeg.rfind(_JPEG_END) > jpeg.rfind(_JPEG_SCAN)
+        return has_end and not is_damaged(jpeg, image.get_px_size())
     if filters == ["FlateDecode"]:
         return _inflates(bytes(image.get_data()))
     return True

@@ -65,6 +65,14 @@ def _open_heic(file: io.BytesIO) -> Image.Image:
 
 def _jpeg_crop(image: Image.Image, data: bytes) -> Crop:
     """The grey of a JPEG is its own luminance plane, which is quick to decode by itself."""
+    # This loads numba, which a command that only lists files need not wait for.
+    from hwr_core.io.codecs.jpeg import is_damaged
+
+    if is_damaged(data, image.size):
+        raise InputError(
+            "The JPEG image is damaged or cut short. Copy it again, or, if it looks whole in a "
+            "viewer, save it anew from there."
+        )
     if image.width * image.height > MAX_COLOUR_PIXELS:
         image.draft("L", None)
     crop = crop_from_image(image)
