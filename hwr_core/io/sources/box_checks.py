@@ -155,7 +155,7 @@ def _photo_of_unstated_size(word: Word) -> Location | None:
 
 
 def _warn_of_turned_photos(photos: Sequence[Location], uri: str, storage: Storage) -> None:
-    """After a quarter turn, boxes in stored pixels fall off the page. After a half turn none do."""
+    """Boxes in stored pixels tend to fall off the page after a quarter turn, but not a half."""
     heads = fetch_ahead(lambda photo: storage.head(photo.uri, EXIF_BYTES), photos)
     for photo, head in zip(photos, heads, strict=True):
         if isinstance(head, bytes) and jpeg_orientation(head) in SAME_SIZE_TURNS:

@@ -15,7 +15,7 @@ from hwr_core.io.sources.columns import FileColumns, TableFormat
 from hwr_core.io.sources.delimited import delimited_rows
 from hwr_core.io.sources.iam import iam_words, is_word_list
 from hwr_core.io.sources.json_lines import JsonColumns, json_records
-from hwr_core.io.sources.kinds import Item, Kind, kind_by_name
+from hwr_core.io.sources.kinds import Item, Kind, kind_by_name, suffix_of
 from hwr_core.io.sources.numbers import Numbers
 from hwr_core.io.sources.scratch import by_page
 from hwr_core.io.sources.text import Text
@@ -50,7 +50,8 @@ def table_words(item: Item, form: TableFormat, storage: Storage) -> Iterable[Wor
         return iam_words(text, storage)
     if re.match(r"\s*\[\s*\{", text.start):
         raise InputError(f"{uri} is one JSON list; save it as JSON Lines, an object on each line.")
-    if text.start.lstrip().startswith("{"):
+    start = text.start.lstrip()
+    if start.startswith("{") or (start and suffix_of(uri) in ("jsonl", "ndjson")):
         return _words(_json_table(text), item, form, storage)
     return _words(_find_header(partial(delimited_rows, text), uri, form), item, form, storage)
 

@@ -376,6 +376,7 @@ def test_a_point_among_whole_coordinates_is_an_error_unless_the_number_is_stored
         ("t.csv", 'path,text\na,Lyon\nb,"\nc,"\nd,Nice', {}, "Line 3.*ditto"),
         ("t.csv", "", {}, "is empty"),
         ("t.jsonl", '[\n {"path": "a"}\n]', {}, "save it as JSON Lines"),
+        ("t.jsonl", '// A note\n{"path": "a", "text": "b"}', {}, "Line 1 .* is not JSON"),
         ("t.jsonl", '{"path": "a", "text": ["Lyon"]}', {}, "Row 1.*one text"),
         ("t.csv", "file,text\na,b", {}, "no column `image` or `path`.*--path_column"),
         ("t.csv", "path,writer\na,b", {"group": "writter"}, "did you mean writer"),
