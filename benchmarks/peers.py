@@ -33,6 +33,9 @@ from PIL import Image, ImageOps
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
+# Without this, ONNX Runtime makes a device id and queues reports for its maker as it loads.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
 
 @numba.njit
 def ctc_scores(probs, codes, offsets):

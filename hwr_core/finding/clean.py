@@ -5,7 +5,7 @@ A cell that passes for clean is not lost: a CTC system asks the finder about wor
 
 import numpy as np
 
-from hwr_core.arrays import Bytes
+from hwr_core.arrays import Bytes, Mask
 from hwr_core.finding.axis import Axis
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import WordImage
@@ -13,7 +13,9 @@ from hwr_core.jit import compiled
 
 _LEAST_CONTRAST = 90
 """In grey levels. Fainter marks may be show-through, or pencil among darker print."""
-_GREATEST_TINT_RANGE = 40
+_OTHER_TINT = 28
+_MOST_OTHER_TINT = 0.003
+"""A crop has a second colour if this share of its pixels is that many levels off the first."""
 _ROUGHEST_PAPER = 0.1
 """The paper's own spread of grey levels, as a share of the contrast. More is a pattern."""
 _DARK_SHARE_OF_CONTRAST = 0.25
@@ -25,7 +27,7 @@ _RULE_WIDTH = 0.75
 """A straight run across this share of the crop, or down all of it, is a rule or the page's edge."""
 _LONG_RULE = 1.3
 """So is a run this many times as long as the crop is high."""
-_STEEPEST_SLOPE = np.radians(12)
+_STEEPEST_SLOPE = np.radians(17)
 _LONG_WORD = 2.5
 """The axis of ink that is less elongated than this says little of its slope."""
 _VALLEY_DEPTH = 0.3
@@ -33,8 +35,8 @@ _VALLEY_DEPTH = 0.3
 
 
 def looks_clean(crop: Crop) -> bool:
-    """Whether the crop is dark ink on plain paper, with no colours, rule or black edge."""
-    if crop.colour is not None and _tint_range(crop.colour) > _GREATEST_TINT_RANGE:
+    """Whether the crop is one dark ink on plain paper, with no rule or black edge."""
+    if crop.colour is not None and _has_second_colour(crop.colour):
         return False
     grey = np.ascontiguousarray(crop.grey)
     darkest, dark_paper, paper = _grey_levels(grey)
@@ -56,12 +58,11 @@ def _is_cut_close(grey: Bytes, threshold: int) -> bool:
     In such a crop a tall letter or a crossbar can span the whole, and ink may outweigh the paper.
     Ruling touches opposite edges at the same places, which a word's strokes do not.
     """
-    left = grey[:, :_EDGE].min(axis=1) < threshold
-    right = grey[:, -_EDGE:].min(axis=1) < threshold
-    top = grey[:_EDGE].min(axis=0) < threshold
-    bottom = grey[-_EDGE:].min(axis=0) < threshold
-    if not all(0 < edge.mean() < _MOST_TOUCHING for edge in (left, right, top, bottom)):
-        return False
+    edges = (grey[:, :_EDGE], grey[:, -_EDGE:], grey[:_EDGE].T, grey[-_EDGE:].T)
+    left, right, top, bottom = (_dark_places(edge, threshold) for edge in edges)
+    for dark in (left, right, top, bottom):
+        if not 0 < np.count_nonzero(dark) < _MOST_TOUCHING * len(dark):
+            return False
     return not any(
         np.count_nonzero(one & other) > np.count_nonzero(one | other) / 3
         for one, other in ((left, right), (top, bottom))
@@ -80,19 +81,43 @@ def is_one_level_line(word: WordImage) -> bool:
 
 
 @compiled
-def _tint_range(colour: Bytes) -> int:
-    """How far red and blue vary against green, on every third row and column."""
-    greatest = 0
+def _has_second_colour(colour: Bytes) -> bool:
+    """Whether many pixels are no mixture of the paper and one ink, on every third row and column.
+
+    In such a mixture, red and blue are each a linear function of green.
+    """
+    sample = colour[::3, ::3]
+    count = sample.shape[0] * sample.shape[1]
     for channel in (0, 2):
-        low = 255
-        high = -255
-        for y in range(0, colour.shape[0], 3):
-            for x in range(0, colour.shape[1], 3):
-                tint = int(np.int64(colour[y, x, channel]) - np.int64(colour[y, x, 1]))
-                low = min(low, tint)
-                high = max(high, tint)
-        greatest = max(greatest, high - low)
-    return greatest
+        # Fit the channel to green by least squares.
+        greens = levels = squares = products = 0.0
+        for row in sample:
+            for pixel in row:
+                green = float(pixel[1])
+                greens += green
+                levels += pixel[channel]
+                squares += green * green
+                products += green * pixel[channel]
+        gain = (products - greens * levels / count) / (squares - greens * greens / count + 1)
+        offset = (levels - gain * greens) / count
+
+        strays = 0
+        for row in sample:
+            for pixel in row:
+                strays += abs(pixel[channel] - offset - gain * pixel[1]) > _OTHER_TINT
+        if strays > _MOST_OTHER_TINT * count:
+            return True
+    return False
+
+
+@compiled
+def _dark_places(edge: Bytes, threshold: int) -> Mask:
+    """Which rows of `edge` hold a pixel darker than `threshold`."""
+    dark = np.zeros(len(edge), np.bool_)
+    for y in range(len(edge)):
+        for level in edge[y]:
+            dark[y] |= level < threshold
+    return dark
 
 
 @compiled

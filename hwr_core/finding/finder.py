@@ -1,43 +1,33 @@
 """The finder: from a cell to its wanted writing, level and on one line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from hwr_core.arrays import Bytes, Floats, Ints, Mask
+from hwr_core.arrays import Bytes, Ints
 from hwr_core.finding.lines import Layout, find_layout, levelling, share_out_ink
-from hwr_core.finding.network import FinderNetwork, Maps, resized
+from hwr_core.finding.network import MARKED, FinderNetwork, resized
+from hwr_core.finding.strokes import PAPER_WINDOW, Pixels, Strokes, clearest_channel
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.ink import Ink
 from hwr_core.imaging.placement import JoinedPlacement, Placement, scaled_and_shifted
 from hwr_core.imaging.pose import measure_pose
-from hwr_core.imaging.word import WordImage
+from hwr_core.imaging.word import Selection, WordImage, find_word
 from hwr_core.io.model_store import Model
 
 _DETAIL_PIXELS = 120_000
 """Ink is taken from the crop at no more than about this many pixels."""
-_MARKED = 0.5
 _LEAST_MARKED_PIXELS = 30
 """With no line and fewer pixels of writing than this in the network's map, a cell is blank."""
-_MASK_FLOOR = 0.15
-_MASK_FULL = 0.5
-"""Ink fades in between these probabilities."""
-_PAPER_WINDOW = 11
-"""In the pixels of the network's map. No stroke is this thick."""
-_STROKE_QUANTILE = 0.8
-_NOISE_LEVELS = 5
-_CLEARER = 1.2
-"""One channel is read in place of the grey levels if it is this many times as clear."""
-_LEAST_CONTRAST = 0.02
-_PAPER_DEPTH = 0.1
-"""A pixel within this share of the strokes' contrast of the paper is paper."""
-_LEAST_DARKNESS = 0.05
-_MARGIN = 2
+_STROKES_OF_A_WORD = 5
+"""Fewer strokes than this beside the writing are the cell's sides, or specks."""
 _LINE_REACH = 2.4
 _LINE_OVERHANG = 2.0
 """Ink farther than this many x-heights from a line's middle, or past its ends, is not its own."""
+_BAND_REACH = 1.8
+"""In x-heights above and below a line's middle."""
 _GAP_BETWEEN_LINES = 1.1
 """In x-heights, when lines are laid side by side."""
 
@@ -47,28 +37,17 @@ class Finding:
     entry: WordImage
     """All the lines, side by side."""
     lines: tuple[WordImage, ...]
-    slope: float
-    """The angle in radians by which the writing was turned level."""
+    layout: Layout
+    """Where the lines lie in `detail`."""
+    detail: Crop
 
-
-@dataclass(frozen=True)
-class _Pixels:
-    """Some pixels of a crop. Writing covers little of it, so a list is quicker than an image."""
-
-    xs: Ints
-    ys: Ints
-    darkness: Floats
-
-    def where(self, chosen: Mask) -> "_Pixels":
-        return _Pixels(self.xs[chosen], self.ys[chosen], self.darkness[chosen])
-
-    def as_ink(self) -> Ink:
-        x0 = int(self.xs.min()) - _MARGIN
-        y0 = int(self.ys.min()) - _MARGIN
-        shape = (self.ys.max() + 1 + _MARGIN - y0, self.xs.max() + 1 + _MARGIN - x0)
-        darkness = np.zeros(shape, np.float32)
-        darkness[self.ys - y0, self.xs - x0] = self.darkness
-        return Ink(darkness, x0, y0)
+    def whole_line(self) -> WordImage | None:
+        """All the ink at the height of the first line, wanted or not."""
+        line = self.layout.lines[0]
+        top = max(int(line.middle - _BAND_REACH * line.x_height), 0)
+        bottom = int(line.middle + _BAND_REACH * line.x_height) + 1
+        placement = self.detail.placement.of_derived(scaled_and_shifted(1, 0, top))
+        return find_word(Crop(self.detail.grey[top:bottom], warp=placement))
 
 
 class Finder:
@@ -85,18 +64,24 @@ class Finder:
             pixels = 255 - pixels
         maps = self._network(pixels)
         layout = find_layout(maps, *grey.shape)
-        if pixels.ndim == 3:
-            grey = _clearest_channel(pixels, grey, maps)
-        marked = np.count_nonzero(maps.ink > _MARKED)
+        marked = np.count_nonzero(maps.ink > MARKED)
         if not marked or (not layout.lines and marked < _LEAST_MARKED_PIXELS):
             return None
+        if pixels.ndim == 3:
+            grey = clearest_channel(pixels, grey, maps)
+        strokes = Strokes.measure(np.ascontiguousarray(grey), maps)
         candidates = [
             levelled(ink, layout.slope, detail.placement, crop)
-            for ink in _ink_of_each_line(_wanted_pixels(grey, maps), layout)
+            for ink in _ink_of_each_line(strokes.wanted(), layout)
         ]
         lines = tuple(filter(None, candidates))
         entry = _side_by_side(lines) if len(lines) > 1 else next(iter(lines), None)
-        return Finding(entry, lines, layout.slope) if entry else None
+        if entry is None:
+            return None
+        is_one_level_line = len(layout.lines) == 1 and not layout.slope
+        if is_one_level_line and strokes.passed_over(layout.lines[0]) >= _STROKES_OF_A_WORD:
+            entry = replace(entry, selection=Selection.PART_OF_A_LINE)
+        return Finding(entry, lines, layout, detail)
 
 
 def reduced(crop: Crop, most_pixels: int) -> Crop:
@@ -118,50 +103,12 @@ def _has_light_strokes(grey: Bytes) -> bool:
         return False
     step = max(int((grey.size / 10_000) ** 0.5), 1)
     small = np.ascontiguousarray(grey[::step, ::step])
-    marks = small.astype(np.float32) - cv2.medianBlur(small, _PAPER_WINDOW)
+    marks = small.astype(np.float32) - cv2.medianBlur(small, PAPER_WINDOW)
     lighter = np.square(np.maximum(marks, 0)).sum()
     return bool(lighter > 2 * np.square(np.minimum(marks, 0)).sum())
 
 
-def _clearest_channel(colour: Bytes, grey: Bytes, maps: Maps) -> Bytes:
-    """The channel in which the wanted strokes stand out most from the clutter around them.
-
-    In the red channel a red stamp is gone, even where it crosses the writing.
-    """
-    small = resized(colour, maps.ink.shape)
-    strokes = (maps.ink > _MARKED).astype(np.uint8)
-    around = cv2.dilate(strokes, np.ones((15, 15))) - cv2.dilate(strokes, np.ones((3, 3)))
-    paper, spread = (own.ravel() for own in cv2.meanStdDev(small, mask=around))
-    contrast = paper - cv2.mean(small, mask=strokes)[:3]
-    clarity = contrast / (spread + _NOISE_LEVELS)
-    if clarity.max() < _CLEARER * clarity.mean():
-        return grey
-    return np.ascontiguousarray(colour[..., int(clarity.argmax())])
-
-
-def _wanted_pixels(grey: Bytes, maps: Maps) -> _Pixels:
-    """The pixels that the network wants, each with its darkness against the paper near it."""
-    size = grey.shape[::-1]
-    window = np.ones((_PAPER_WINDOW, _PAPER_WINDOW), np.uint8)
-    small = cv2.blur(resized(grey, maps.ink.shape), (2, 2))
-    paper = cv2.resize(cv2.morphologyEx(small, cv2.MORPH_CLOSE, window), size)
-    wanted = cv2.resize(maps.ink, size).ravel()
-    places = np.flatnonzero(wanted > _MASK_FLOOR)
-    probabilities = wanted[places]
-    levels = np.maximum(paper.ravel()[places], 1).astype(np.float32)
-    depths = 1 - grey.ravel()[places] / levels
-
-    # The wanted strokes alone set the scale, so that pencil beside black print comes out full.
-    strokes = np.sort(depths[probabilities >= min(_MARKED, probabilities.max(initial=0))])
-    contrast = float(strokes[int(_STROKE_QUANTILE * len(strokes))]) if len(strokes) else 0.0
-    contrast = max(contrast, _LEAST_CONTRAST)
-    darkness = np.minimum((depths / contrast - _PAPER_DEPTH) / (1 - _PAPER_DEPTH), 1)
-    darkness *= np.minimum((probabilities - _MASK_FLOOR) / (_MASK_FULL - _MASK_FLOOR), 1)
-    ys, xs = np.divmod(places, grey.shape[1])
-    return _Pixels(xs, ys, darkness).where(darkness > _LEAST_DARKNESS)
-
-
-def _ink_of_each_line(pixels: _Pixels, layout: Layout) -> list[Ink]:
+def _ink_of_each_line(pixels: Pixels, layout: Layout) -> list[Ink]:
     if not len(pixels.xs):
         return []
     if not layout.lines:
@@ -196,7 +143,7 @@ def levelled(ink: Ink, slope: float, placement: Placement, crop: Crop) -> WordIm
         darkness = np.asarray(cv2.warpAffine(darkness, matrix, size), np.float32)
         placement = placement.of_derived(np.asarray(cv2.invertAffineTransform(matrix), float))
     pose = measure_pose(darkness)
-    return WordImage(Ink(darkness), pose, placement, crop, found=True) if pose else None
+    return WordImage(Ink(darkness), pose, placement, crop, Selection.ONE_LINE) if pose else None
 
 
 def _side_by_side(lines: Sequence[WordImage]) -> WordImage | None:
@@ -217,4 +164,6 @@ def _side_by_side(lines: Sequence[WordImage]) -> WordImage | None:
         placements.append(line.placement.of_derived(scaled_and_shifted(1, -left, -top)))
     placement = JoinedPlacement(tuple(left - gap // 2 for left in lefts[1:-1]), tuple(placements))
     pose = measure_pose(darkness)
-    return WordImage(Ink(darkness), pose, placement, lines[0].crop, found=True) if pose else None
+    if pose is None:
+        return None
+    return WordImage(Ink(darkness), pose, placement, lines[0].crop, Selection.SEVERAL_LINES)

@@ -31,6 +31,8 @@ OUTPUTS = 6
 CORE_OUTPUT = 4
 SLOPE_OUTPUT = 5
 """The outputs are for a square of 2 by 2 pixels. The first four are the ink of those pixels."""
+MARKED = 0.5
+"""A pixel with this probability is wanted."""
 CORE_HEIGHT = 0.6
 """The core of a line is a band along its middle, this many x-heights high."""
 
@@ -52,6 +54,8 @@ class Maps:
     """The probability that it lies in the core of a line of that writing."""
     slope: Floats
     """The angle of that line in radians, positive where it runs downhill."""
+    pixels: Bytes
+    """The crop itself, at the size of `ink`."""
 
 
 class FinderNetwork:
@@ -66,13 +70,14 @@ class FinderNetwork:
     def __call__(self, pixels: Bytes) -> Maps:
         """`pixels` is dark writing on light paper, grey or RGB. Crops differ too much to batch."""
         size = _working_size(*pixels.shape[:2])
-        encoded = encode(resized(pixels, size)).transpose(2, 0, 1)
+        small = resized(pixels, size)
+        encoded = encode(small).transpose(2, 0, 1)
         outputs = self._session.run(None, {"pixels": encoded[None]})
         logits, probabilities = (own.reshape(size[0] // 2, size[1] // 2, -1) for own in outputs)
         ink = np.empty(size, np.float32)
         for channel in range(4):
             ink[channel // 2 :: 2, channel % 2 :: 2] = probabilities[..., channel]
-        return Maps(ink, probabilities[..., CORE_OUTPUT], logits[..., SLOPE_OUTPUT])
+        return Maps(ink, probabilities[..., CORE_OUTPUT], logits[..., SLOPE_OUTPUT], small)
 
 
 def encode(pixels: Bytes) -> Bytes:

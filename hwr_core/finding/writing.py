@@ -27,7 +27,7 @@ def find_writing(crop: Crop) -> WordImage | None:
         finding = _find_closer(crop)
     if finding is None:
         return whole
-    if whole and len(finding.lines) == 1 and abs(finding.slope) < _HARMLESS_SLOPE:
+    if whole and len(finding.lines) == 1 and abs(finding.layout.slope) < _HARMLESS_SLOPE:
         return whole  # It is a clean word after all.
     return finding.entry
 

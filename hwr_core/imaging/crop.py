@@ -119,7 +119,7 @@ def _canvas_to_input(page: Crop, canvas: Floats) -> Floats:
         matrix: Floats = size[:, None] * in_unit_square / (*canvas, 1)
         return matrix
     raise InputError(
-        f"The layout is for a page of {canvas[0]:g} x {canvas[1]:g}, and its image has "
+        f"The coordinates are for a page of {canvas[0]:g} x {canvas[1]:g}, and its image has "
         f"{size[0]} x {size[1]} pixels: it is another scan, or was cropped or turned since."
     )
 

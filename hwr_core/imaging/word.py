@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any, TypeVar
 
 from hwr_core.imaging.crop import Crop
@@ -12,6 +13,16 @@ from hwr_core.imaging.pose import Pose, measure_pose
 _T = TypeVar("_T")
 
 
+class Selection(Enum):
+    """Which of a crop's ink is taken for the word. All but the first are the finder's choices."""
+
+    ALL_INK = auto()
+    ONE_LINE = auto()
+    PART_OF_A_LINE = auto()
+    """Other strokes stand on the same line. They may be a caption, or more of the entry."""
+    SEVERAL_LINES = auto()
+
+
 @dataclass(frozen=True)
 class WordImage:
     """Ink that is taken for one line of writing, and the crop that it came from."""
@@ -20,8 +31,7 @@ class WordImage:
     pose: Pose
     placement: InkPlacement
     crop: Crop
-    found: bool = False
-    """Whether the finder chose the ink. Otherwise it is all the ink of the crop."""
+    selection: Selection = Selection.ALL_INK
     _done: dict[Callable[..., Any], Any] = field(default_factory=dict, repr=False, compare=False)
 
     def once(self, step: Callable[["WordImage"], _T]) -> _T:

@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 
 from hwr_core.arrays import Bytes, Floats, Mask
+from hwr_core.jit import compiled
 from hwr_core.pages.frame import (
     as_bytes,
     grid_over,
@@ -197,11 +198,22 @@ def _shared_along_rows(costs: Floats, stiffness: float) -> Floats:
     return totals
 
 
+@compiled
 def _relaxed(costs: Floats, stiffness: float) -> Floats:
-    """For each shift, the least of all costs (..., dy, dx) plus `stiffness` times the distance."""
-    ramp = stiffness * np.arange(costs.shape[-1], dtype=np.float32)
-    for _ in range(2):
-        from_below = np.minimum.accumulate(costs - ramp, axis=-1) + ramp
-        from_above = np.minimum.accumulate((costs + ramp)[..., ::-1], axis=-1)[..., ::-1] - ramp
-        costs = np.minimum(from_below, from_above).swapaxes(-1, -2)
-    return costs
+    """For each shift, the least of all costs (tiles, dy, dx) plus `stiffness` times the distance.
+
+    Written with numpy, this took a twentieth of the time of locating a page.
+    """
+    least = costs.copy()
+    size = least.shape[1]
+    for tile in least:
+        # A sweep from each of two opposite corners carries every cost to every shift.
+        for y in range(size):
+            for x in range(size):
+                nearest = min(tile[max(y - 1, 0), x], tile[y, max(x - 1, 0)])
+                tile[y, x] = min(tile[y, x], nearest + stiffness)
+        for y in range(size - 1, -1, -1):
+            for x in range(size - 1, -1, -1):
+                nearest = min(tile[min(y + 1, size - 1), x], tile[y, min(x + 1, size - 1)])
+                tile[y, x] = min(tile[y, x], nearest + stiffness)
+    return least

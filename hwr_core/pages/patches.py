@@ -92,4 +92,9 @@ def affine_onto(corners: Floats, size: tuple[int, int]) -> Floats:
 def sampled(picture: Bytes, matrix: Floats, size: tuple[int, int]) -> Bytes:
     """A picture of `size` (width, height) whose points `matrix` (3, 3) maps into `picture`."""
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return as_bytes(cv2.warpPerspective(picture, matrix, size, None, flags, cv2.BORDER_REPLICATE))
+    if matrix[2, :2].any():
+        warped = cv2.warpPerspective(picture, matrix, size, None, flags, cv2.BORDER_REPLICATE)
+    else:  # This is twice as fast.
+        affine = matrix[:2] / matrix[2, 2]
+        warped = cv2.warpAffine(picture, affine, size, None, flags, cv2.BORDER_REPLICATE)
+    return as_bytes(warped)

@@ -6,6 +6,7 @@ spelling were allowed.
 """
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -48,9 +49,10 @@ class Evidence:
         # Numbers, texts that mix digits with letters, and free text each get terms of their own.
         mixed = 4 * self.digit_share * (1 - self.digit_share)
         free_text = 1 - self.digit_share if self.unlisted else 0.0
-        kinds = (self.digit_share, mixed, free_text)
-        terms = (1.0, root_shortfall, log_length)
-        return (*general, *(kind * term for kind in kinds for term in terms))
+        features = list(general)
+        for kind in (self.digit_share, mixed, free_text):
+            features += (kind, kind * root_shortfall, kind * log_length)
+        return tuple(features)
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class Ranking:
     """The ink is no writing at all, like an empty box of a form, whichever entries fit it."""
     trust: float = 1.0
     """The factor by which `probabilities` allow for the wrong ink having been read."""
+    log_priors: tuple[float, ...] = ()
+    """Of each entry, if one system ranked them."""
 
     @property
     def confidence(self) -> float:
@@ -158,7 +162,8 @@ class Calibration:
         odds = np.exp(self.sharpness * (totals - totals[0]))
         listed = odds[:RIVALS].sum()
         probabilities = odds / (listed + self._odds_of_none(evidence))
-        return Ranking(entries, totals, odds / listed, probabilities, evidence)
+        priors = tuple(log_priors[order].tolist())
+        return Ranking(entries, totals, odds / listed, probabilities, evidence, log_priors=priors)
 
     def standalone_confidence(self, ranking: Ranking) -> float:
         """The best entry's confidence if it had no rivals, in a lexicon of an ordinary size."""
@@ -172,8 +177,7 @@ class Calibration:
         return replace(self, sharpness=round(factor * self.sharpness, 5))
 
     def _odds_of_none(self, evidence: Evidence) -> float:
-        terms = zip(self.none_weights, evidence.features(), strict=False)
-        log_odds = sum(weight * feature for weight, feature in terms)
+        log_odds = sum(map(operator.mul, self.none_weights, evidence.features()))
         return math.exp(min(log_odds, _GREATEST_LOG_ODDS))
 
 

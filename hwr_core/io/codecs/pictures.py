@@ -2,7 +2,6 @@
 
 import io
 import struct
-from dataclasses import replace
 
 from PIL import ExifTags, Image
 
@@ -64,7 +63,6 @@ def _open_heic(file: io.BytesIO) -> Image.Image:
 
 
 def _jpeg_crop(image: Image.Image, data: bytes) -> Crop:
-    """The grey of a JPEG is its own luminance plane, which is quick to decode by itself."""
     # This loads numba, which a command that only lists files need not wait for.
     from hwr_core.io.codecs.jpeg import is_damaged
 
@@ -75,12 +73,7 @@ def _jpeg_crop(image: Image.Image, data: bytes) -> Crop:
         )
     if image.width * image.height > MAX_COLOUR_PIXELS:
         image.draft("L", None)
-    crop = crop_from_image(image)
-    if crop.colour is None:
-        return crop
-    luminance = open_picture(io.BytesIO(data), "JPEG")
-    luminance.draft("L", None)
-    return replace(crop, grey=crop_from_image(luminance).grey)
+    return crop_from_image(image)
 
 
 def _without_notes(png: bytes) -> bytes:

@@ -63,6 +63,9 @@ def image_from_array(values: np.ndarray) -> Image.Image:
 
 
 def is_grey(colour: Bytes) -> bool:
+    middle_row = colour[len(colour) // 2]
+    if (middle_row[:, 0] != middle_row[:, 2]).any():  # This settles most pictures at once.
+        return False
     red, green, blue = colour.transpose(2, 0, 1)
     return np.array_equal(red, green) and np.array_equal(red, blue)
 

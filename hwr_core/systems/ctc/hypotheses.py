@@ -12,7 +12,7 @@ from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.ink import Ink
 from hwr_core.imaging.placement import Placement
 from hwr_core.imaging.pose import measure_pose
-from hwr_core.imaging.word import WordImage, find_word
+from hwr_core.imaging.word import Selection, WordImage, find_word
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Priors:
     """The writing that the finder wants, in a crop that looked clean."""
     whole: float = 0.3
     """All the ink of a crop that did not look clean."""
+    whole_line: float = 0.5
+    """All the ink at the height of a line, of which the finder passed over a part."""
     one_line: float = 0.25
     """One of several lines, times the share of their ink that it has."""
     without_stubs: float = 0.4
@@ -50,19 +52,20 @@ class Alternative:
     prior: float
 
 
-def other_ink(crop: Crop, *, found: bool) -> list[Alternative] | None:
-    """The alternatives to the first hypothesis, which was the finder's if `found`.
-
-    None if the finder sees no handwriting in the crop.
-    """
+def other_ink(crop: Crop, selection: Selection) -> list[Alternative] | None:
+    """The alternatives to the ink of this `selection`; None if the finder sees no handwriting."""
+    alternatives = []
+    if selection is not Selection.ALL_INK and (whole := find_word(crop)):
+        alternatives.append(Alternative(whole, PRIORS.whole))
+    if selection is Selection.ONE_LINE:
+        return alternatives
     finding = shipped_finder().find(crop)
     if finding is None:
-        return [] if found else None
-    alternatives = []
-    if not found:
+        return None if selection is Selection.ALL_INK else alternatives
+    if selection is Selection.ALL_INK:
         alternatives.append(Alternative(finding.entry, PRIORS.found))
-    elif whole := find_word(crop):
-        alternatives.append(Alternative(whole, PRIORS.whole))
+    elif finding.entry.selection is Selection.PART_OF_A_LINE and (line := finding.whole_line()):
+        alternatives.append(Alternative(line, PRIORS.whole_line))
     if len(finding.lines) > 1:
         masses = np.array([line.ink.darkness.sum() for line in finding.lines])
         for line, share in zip(finding.lines, masses / masses.sum(), strict=True):

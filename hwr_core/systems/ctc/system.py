@@ -15,7 +15,7 @@ from hwr_core.imaging.ink import Ink
 from hwr_core.imaging.packed import PackedInk
 from hwr_core.imaging.placement import InkPlacement
 from hwr_core.imaging.pose import Pose
-from hwr_core.imaging.word import WordImage
+from hwr_core.imaging.word import Selection, WordImage
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.answers import Answers
 from hwr_core.ranking.confidence import RIVALS, Calibration, Ranking
@@ -63,11 +63,12 @@ class CropHypothesis:
     placement: InkPlacement
     strip: Strip
     crop: Crop
-    found: bool
+    selection: Selection
     prior: float = 1.0
 
     def word_image(self) -> WordImage:
-        return WordImage(Ink(self.ink.darkness()), self.pose, self.placement, self.crop, self.found)
+        ink = Ink(self.ink.darkness())
+        return WordImage(ink, self.pose, self.placement, self.crop, self.selection)
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         strip = self.passes[0].strip(word.ink.darkness, word.pose)
         ink = PackedInk.of(word.ink.darkness)
         crop = reduced(word.crop, _KEPT_PIXELS)
-        return CropHypothesis(ink, word.pose, word.placement, strip, crop, word.found)
+        return CropHypothesis(ink, word.pose, word.placement, strip, crop, word.selection)
 
     def score(self, words: Sequence[CropHypothesis]) -> list[ScoredWord]:
         frames = self.passes[0].read([word.strip for word in words])
@@ -191,7 +192,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         if self._reads_well(word.ranking) and not _is_empty(word.scored):
             return _Alternatives()
         first = word.scored.hypothesis
-        found = other_ink(first.crop, found=first.found)
+        found = other_ink(first.crop, first.selection)
         alternatives = list(found or ())
         if self._calibration.standalone_confidence(word.ranking) < _FITS_WELL:
             whole = first.word_image()
@@ -241,16 +242,15 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
     def _with_pass(
         self, word: Matched[ScoredWord], frames: Frames, top_n: int
     ) -> Matched[ScoredWord]:
-        """Score the leaders of each pass under all the passes, and rank them by the mean."""
+        """Score the leaders so far and those of `frames` under all the passes, and rank them by
+        the mean."""
         scored = replace(word.scored, frames=(*word.scored.frames, frames))
         lexicon = word.lexicon
         taken = list(zip(self.passes, scored.frames, strict=False))
-        found = [own.decoder.search(frames, lexicon, max(top_n, RIVALS)) for own, frames in taken]
-        log_priors = {
-            text: log_prior
-            for own in found
-            for text, log_prior in zip(own.texts, own.log_priors, strict=True)
-        }
+        newest_pass, _ = taken[-1]
+        found = newest_pass.decoder.search(frames, lexicon, max(top_n, RIVALS))
+        log_priors = dict(zip(word.ranking.entries, word.ranking.log_priors, strict=True))
+        log_priors.update(zip(found.texts, found.log_priors.tolist(), strict=True))
         if not log_priors:
             return replace(word, scored=scored)
         texts = tuple(sorted(log_priors, key=reading))
@@ -258,13 +258,15 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             [own.decoder.score(frames, text, lexicon, misspelled=True) for text in texts]
             for own, frames in taken
         ]
-        weights = [own.weight for own, _ in taken]
+        weights = np.array([own.weight for own, _ in taken])
+        weights /= weights.sum()
+        unconstrained = float(weights @ [frames.unconstrained_score for frames in scored.frames])
         mean = Decoding(
             texts,
-            np.average(np.maximum(scores, _WORST_SCORE), axis=0, weights=weights),
+            weights @ np.maximum(scores, _WORST_SCORE),
             np.array([log_priors[text] for text in texts]),
-            float(np.average([own.unconstrained_score for own in found], weights=weights)),
-            float(np.average([own.withheld_bonus for own in found], weights=weights)),
+            unconstrained - found.withheld_bonus,
+            found.withheld_bonus,
         )
         return Matched(scored, lexicon, self._ranked(mean, lexicon))
 

@@ -7,7 +7,7 @@ from hwr_core.finding.network import Maps
 
 def layout_of(core, slope=0.0):
     """The layout of a crop that is twice as large as `core`."""
-    maps = Maps(np.zeros(0), core.astype(np.float32), np.full(core.shape, slope))
+    maps = Maps(np.zeros(0), core.astype(np.float32), np.full(core.shape, slope), np.zeros(0))
     return find_layout(maps, 2 * core.shape[0], 2 * core.shape[1])
 
 

@@ -11,6 +11,7 @@ from hwr_core import Recognizer
 from hwr_core.finding.clean import looks_clean
 from hwr_core.finding.writing import find_writing
 from hwr_core.imaging.crop import Crop
+from hwr_core.imaging.word import Selection
 from tests.kit import TOWNS, WORDS, word_image
 
 
@@ -50,7 +51,7 @@ def test_a_published_system_reads_what_the_finder_finds(scene):
 
 def test_a_clean_word_is_not_given_to_the_finder():
     crops = [Crop(np.array(word_image(text))) for text in WORDS]
-    assert sum(not find_writing(crop).found for crop in crops) >= 22
+    assert sum(find_writing(crop).selection is Selection.ALL_INK for crop in crops) >= 22
 
 
 @pytest.mark.parametrize("scene", ["a large, tilted cell", "a black edge", "a red stamp", "a comb"])

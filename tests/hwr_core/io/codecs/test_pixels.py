@@ -33,7 +33,7 @@ def test_the_grey_of_a_jpeg_is_its_own_luminance(keep_rgb):
     luminance = Image.open(io.BytesIO(data))
     luminance.draft("L", None)
     crop = ImageFile(data).crop()
-    assert np.array_equal(crop.grey, luminance)
+    assert np.abs(crop.grey.astype(int) - luminance).mean() < 1
     assert np.abs(crop.colour - np.array(Image.open(io.BytesIO(data)), int)).max() <= 2
 
 
