@@ -36,6 +36,7 @@ _MOST_WORK = 10_000_000
 _CLOSE = 0.3
 """A widened beam follows only the prefixes that could reach this share of the best answer."""
 _LEAST_PROBABILITY = 1e-290
+_GREATEST_SHORTFALL = 300.0
 
 # A symbol's bonus is a base, and for a letter a share of its surprisal in nats. A digit gets the
 # base: in a list of numbers any digit fits anywhere, so a larger bonus would make digits up.
@@ -51,8 +52,6 @@ class Decoding:
     texts: tuple[str, ...]
     scores: Floats
     log_priors: Floats
-    unconstrained_score: float
-    """An upper bound on the score of any text at all, less `withheld_bonus`."""
     withheld_bonus: float = 0.0
     """How much more the best text would score in a lexicon; see `Pattern.is_open`."""
 
@@ -113,6 +112,7 @@ class CtcDecoder:
         self._gains = np.exp(np.concatenate([[0.0], bonuses, np.zeros(len(bonuses))]))
         """For each row of `Emissions.probabilities`: the blank, the symbols, the free symbols."""
         self._is_alphanumeric = np.array([False, *map(str.isalnum, alphabet.symbols)])
+        self._is_blank_or_mark = (~self._is_alphanumeric).astype(np.float32)
 
     def frames(self, outputs: Floats) -> Frames:
         """`outputs` are the network's probabilities for one word: (frames, 1 + symbols)."""
@@ -121,8 +121,7 @@ class CtcDecoder:
         mixed = self._mixing @ outputs.T
         probabilities = np.add(mixed, leniency.floor, dtype=np.float64, order="C")
         lead, tail = margins(probabilities[0], leniency.skip_opening, leniency.skip_frame)
-        unconstrained = unconstrained_score(probabilities, self._gains, lead, tail)
-        return Frames(outputs, probabilities, lead, tail, unconstrained)
+        return Frames(outputs, probabilities, lead, tail)
 
     def search(
         self, frames: Frames, answers: Answers, count: int, *, thorough: bool = True
@@ -148,7 +147,6 @@ class CtcDecoder:
             texts=tuple(answer.text for answer in found),
             scores=scores,
             log_priors=np.array([answer.log_prior for answer in found]),
-            unconstrained_score=frames.unconstrained_score - withheld,
             withheld_bonus=withheld,
         )
 
@@ -174,6 +172,23 @@ class CtcDecoder:
                 best_total = score + match.log_prior
                 best_score = score
         return best_score
+
+    def shortfall(self, frames: Frames, text: str, *, misspelled: bool = False) -> float:
+        """How much more than `text` the best spelling of all could score.
+
+        Spaces and punctuation count as blanks here. Whether a writer put a dot after the day, or
+        between the thousands, says nothing of whether `text` is the answer.
+        """
+        leniency = self._leniency
+        probabilities = frames.probabilities * self._is_alphanumeric[:, None]
+        probabilities[0] = frames.outputs @ self._is_blank_or_mark + leniency.floor
+        lead, tail = margins(probabilities[0], leniency.skip_opening, leniency.skip_frame)
+        word = Emissions(probabilities, self._gains, lead, tail, len(self.alphabet.symbols))
+        symbols = self.alphabet.encode(text)
+        symbols = symbols[self._is_alphanumeric[symbols + 1]]
+        score = _score(word, symbols, is_free=False, swap=leniency.swap if misspelled else 0.0)
+        best = unconstrained_score(probabilities, self._gains, lead, tail)
+        return min(max(best - score, 0.0), _GREATEST_SHORTFALL)
 
     def align(self, frames: Frames, text: str) -> SymbolPath | None:
         """None if `text` cannot fit the frames."""

@@ -53,8 +53,6 @@ class Frames:
     """`lead[t]` is the probability that nothing before frame `t` belongs to the word."""
     tail: Floats
     """`tail[t]` is the same for frame `t` and all after it."""
-    unconstrained_score: float
-    """No text at all scores more than this."""
 
     @property
     def count(self) -> int:
@@ -88,7 +86,10 @@ def margins(blank: Floats, skip_opening: float, skip_frame: float) -> tuple[Floa
 
 @compiled
 def unconstrained_score(probabilities: Floats, gains: Floats, lead: Floats, tail: Floats) -> float:
-    """The pass of `backward_bounds` where any symbol may follow any other, over all starts."""
+    """No text at all scores more than this.
+
+    It is the pass of `backward_bounds` where any symbol may follow any other, over all starts.
+    """
     rows, frames = probabilities.shape
     on_symbol = np.zeros(rows)
     on_blank = total = log_unit = 0.0

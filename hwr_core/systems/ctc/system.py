@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hwr_core import limits
+from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
 from hwr_core.finding.finder import reduced
 from hwr_core.imaging.crop import Crop
@@ -18,7 +19,7 @@ from hwr_core.imaging.pose import Pose
 from hwr_core.imaging.word import Selection, WordImage
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.answers import Answers
-from hwr_core.ranking.confidence import RIVALS, Calibration, Ranking
+from hwr_core.ranking.confidence import NO_RANKING, RIVALS, Calibration, Ranking
 from hwr_core.systems.ctc.decoder import Decoding, Frames
 from hwr_core.systems.ctc.hypotheses import levelled_ink, other_ink, turned_ink, without_stubs
 from hwr_core.systems.ctc.passes import Pass, Strip
@@ -115,7 +116,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
 
     def match(self, word: ScoredWord, lexicon: Answers, top_n: int) -> Ranking:
         found = self.passes[0].decoder.search(word.frames[0], lexicon, max(top_n, RIVALS))
-        return self._ranked(found, lexicon)
+        return self._ranked(word, found, lexicon)
 
     def is_doubtful(self, word: ScoredWord, ranking: Ranking) -> bool:
         return (
@@ -171,15 +172,29 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
     def transcribe(self, word: ScoredWord) -> str:
         return self.passes[0].decoder.transcribe(word.frames[0])
 
-    def _ranked(self, found: Decoding, lexicon: Answers) -> Ranking:
+    def _ranked(self, word: ScoredWord, found: Decoding, lexicon: Answers) -> Ranking:
+        """`found` has the mean scores of all the passes that the word has had."""
+        if not found.texts:
+            return NO_RANKING
+        best = int(np.argmax(found.scores + found.log_priors))
+        shortfalls = [
+            taken.decoder.shortfall(frames, found.texts[best], misspelled=len(word.frames) > 1)
+            for taken, frames in zip(self.passes, word.frames, strict=False)
+        ]
+        unconstrained = float(found.scores[best] + self._weights(word) @ shortfalls)
         return self._calibration.rank_texts(
             found.texts,
             found.scores,
             found.log_priors,
-            found.unconstrained_score,
+            unconstrained,
             lexicon.log_size,
             found.withheld_bonus,
         )
+
+    def _weights(self, word: ScoredWord) -> Floats:
+        """The share of each pass that the word has had."""
+        weights = [taken.weight for taken in self.passes[: len(word.frames)]]
+        return np.array(weights) / sum(weights)
 
     def _reads_well(self, ranking: Ranking) -> bool:
         return ranking.confidence >= _SURE or self._satisfies(ranking, _LEGIBLE)
@@ -221,7 +236,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         contestants = [first]
         for word in itertools.filterfalse(_is_empty, others):
             found = decoder.search(word.frames[0], lexicon, RIVALS, thorough=False)
-            ranking = self._ranked(found, lexicon)
+            ranking = self._ranked(word, found, lexicon)
             if not _explains_less(ranking, first.ranking):
                 contestants.append(Matched(word, lexicon, ranking))
         best = max(contestants, key=_merit)
@@ -258,17 +273,13 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             [own.decoder.score(frames, text, lexicon, misspelled=True) for text in texts]
             for own, frames in taken
         ]
-        weights = np.array([own.weight for own, _ in taken])
-        weights /= weights.sum()
-        unconstrained = float(weights @ [frames.unconstrained_score for frames in scored.frames])
         mean = Decoding(
             texts,
-            weights @ np.maximum(scores, _WORST_SCORE),
+            self._weights(scored) @ np.maximum(scores, _WORST_SCORE),
             np.array([log_priors[text] for text in texts]),
-            unconstrained - found.withheld_bonus,
             found.withheld_bonus,
         )
-        return Matched(scored, lexicon, self._ranked(mean, lexicon))
+        return Matched(scored, lexicon, self._ranked(scored, mean, lexicon))
 
 
 def _explains_less(other: Ranking, first: Ranking) -> bool:

@@ -69,7 +69,8 @@ def test_scores_are_the_sum_over_all_paths(seed):
 
     assert scores_by_text(listed) == pytest.approx(with_bonus, abs=1e-4)
     assert scores_by_text(free) == pytest.approx(plain, abs=1e-4)
-    assert listed.unconstrained_score >= listed.scores[0]
+    best_score = listed.scores[0]
+    assert decoder.shortfall(frames, "ab") >= best_score - with_bonus["ab"] - 1e-4
     assert free.withheld_bonus == pytest.approx(len(free.texts[0]), abs=1e-4)
 
 
@@ -185,7 +186,6 @@ def test_a_closed_pattern_scores_as_its_written_out_lexicon(regex, entries):
     expected = decoder.search(frames, Lexicon(entries), 20)
     assert found.texts == expected.texts
     assert found.scores == pytest.approx(expected.scores)
-    assert found.unconstrained_score == expected.unconstrained_score
 
 
 def test_lists_keep_their_weights():
@@ -221,9 +221,17 @@ def test_the_bonuses_of_a_very_long_line_do_not_overflow():
     found = decoder.search(frames, Pattern(".+"), 10)
     assert found.texts[0] == "ab" * 200
     assert found.withheld_bonus == pytest.approx(400 * 3.5)
-    assert found.unconstrained_score == pytest.approx(found.scores[0], abs=0.1)
+    assert decoder.shortfall(frames, found.texts[0]) < 0.1
     listed = decoder.search(frames, Pattern(r"\L<x>+", {"x": Lexicon(["ab" * 10])}), 10)
     assert np.isfinite(listed.scores).all()
+
+
+def test_marks_do_not_count_towards_the_shortfall_and_digits_do():
+    decoder = decoder_for("12.-", bonus=1.5)
+    frames = spiky(decoder, "1_._2_2_._-_", 1 - 1e-6)
+    assert decoder.shortfall(frames, "122") < 0.1
+    assert decoder.shortfall(frames, "12-2") < 0.1
+    assert decoder.shortfall(frames, "12") > 5
 
 
 def test_clutter_beside_the_word_is_passed_over_at_a_cost():
