@@ -104,7 +104,9 @@ def place_of_truth(word, ranking):
 def top(reader, task, depths=(1,), lexicons=None):
     """The percentage of the task's test words whose truth is among the first so many."""
     pairs = zip(words_of(task.words("test")), lexicons or lexicons_of(task), strict=True)
-    places = np.array([place_of_truth(word, rank(reader, word, own)) for word, own in pairs])
+    places = np.array(
+        [place_of_truth(word, rank(reader, word, lexicon)) for word, lexicon in pairs]
+    )
     return [100 * np.mean(places < depth) for depth in depths]
 
 
@@ -130,7 +132,7 @@ def print_character_rates(title, name, feature_sets, samples_by_split):
     """Each feature set alone, and then their mean."""
     columns = list(itertools.product(CASES, samples_by_split))
     rows = []
-    for chosen in [*([own] for own in feature_sets), feature_sets]:
+    for chosen in [*([features] for features in feature_sets), feature_sets]:
         rates = [
             character_rate(system(name).classifiers, samples_by_split[split], chosen, case)
             for case, split in columns
@@ -179,7 +181,9 @@ def chiang_gader_1997():
     readers = {f"`{name}`": system(name) for name in names}
     for name in map("+".join, itertools.combinations(names[:3], 2)):
         readers[f"Borda count of `{name}`"] = system(name, "borda")
-    rows = ([title, *top(own, IAM_100), *top(own, IAM_1000)] for title, own in readers.items())
+    rows = (
+        [title, *top(reader, IAM_100), *top(reader, IAM_1000)] for title, reader in readers.items()
+    )
     print_table("Chiang and Gader, Tables III and IV", ["", "Lexicon 100", "Lexicon 1,000"], rows)
 
     samples = collect_samples(aligned("test"))
@@ -187,8 +191,8 @@ def chiang_gader_1997():
     classifiers = {f"`{name}`": system(name).classifiers for name in names}
     classifiers["The nearest node alone"] = nearest_node_classifiers()
     rows = (
-        [title, *(character_rate(own, samples, [name], case) for name, case in columns)]
-        for title, own in classifiers.items()
+        [title, *(character_rate(networks, samples, [name], case) for name, case in columns)]
+        for title, networks in classifiers.items()
     )
     print_table("Chiang and Gader, Table II", ["", *map(", ".join, columns)], rows)
 
@@ -224,25 +228,27 @@ def blumenstein_verma():
     reader = system("neuro-heuristic")
     marked = mark_cuts(aligned("test"))
     verified = (reader.verifier(marked.cut_features)[:, 0] > 0.5) == marked.cut_is_right
-    shares = [100 * own.mean() for own in (verified, marked.cut_is_right, marked.boundary_has_cut)]
+    shares = [
+        100 * flags.mean() for flags in (verified, marked.cut_is_right, marked.boundary_has_cut)
+    ]
     header = ["Cuts", "Verified rightly", "Right cuts", "Boundaries with a cut"]
     print_table("Blumenstein and Verma, Table 1", header, [[len(verified), *shares]])
 
     errors = reader.classifier(marked.character_features).argmax(axis=1) - marked.character_classes
     subsets = {"Between right cuts": errors[marked.character_is_cut_out], "All": errors}
     rows = (
-        [title, len(own), 100 * np.mean(own == 0), 100 * np.mean(own % LETTER_COUNT == 0)]
-        for title, own in subsets.items()
+        [title, len(subset), 100 * np.mean(subset == 0), 100 * np.mean(subset % LETTER_COUNT == 0)]
+        for title, subset in subsets.items()
     )
     header = ["", "Characters", "With case", "Without case"]
     print_table("Blumenstein and Verma, Table 2", header, rows)
 
     fifties = []
     for row in pq.read_table(IAM_100.words("test"), columns=["text", IAM_100.column]).to_pylist():
-        others = [own for own in row[IAM_100.column] if reading(own) != reading(row["text"])]
+        others = [entry for entry in row[IAM_100.column] if reading(entry) != reading(row["text"])]
         fifties.append(Lexicon([row["text"], *others[:49]]))
     lexicons = {10: lexicons_of(IAM_10), 50: fifties, 100: lexicons_of(IAM_100)}
-    rows = ([size, *top(reader, IAM_100, (1, 2, 5, 10), own)] for size, own in lexicons.items())
+    rows = ([size, *top(reader, IAM_100, (1, 2, 5, 10), lists)] for size, lists in lexicons.items())
     header = ["Lexicon", "Top-1", "Top-2", "Top-5", "Top-10"]
     print_table("Blumenstein and Verma, Table 3", header, rows)
 
@@ -290,7 +296,9 @@ def fusion_trials(name, split):
     words = zip(words_of(IAM_1000.words(split)), lexicons_of(IAM_1000, split), strict=True)
     for number, (word, lexicon) in enumerate(words):
         if number % round(1 / FITTED_MISSING_SHARE) == 0:
-            lexicon = Lexicon(own for own in lexicon.entries if reading(own) != reading(word.text))
+            lexicon = Lexicon(
+                entry for entry in lexicon.entries if reading(entry) != reading(word.text)
+            )
         ranking = rank(system(name), word, lexicon)
         if len(ranking.entries) >= RIVALS:
             probabilities.append(option_probabilities(ranking.members, ranking.entries[:RIVALS]))
@@ -321,7 +329,7 @@ def fusion_confidence():
 
     plain_mean = Pooling(geometric=0.0, arithmetic=1.0, none_bias=0.0)
     fitted = minimize(loss, list(vars(plain_mean).values())).x
-    print_table("Pooling, fitted", list(vars(plain_mean)), [[f"{own:.2f}" for own in fitted]])
+    print_table("Pooling, fitted", list(vars(plain_mean)), [[f"{weight:.2f}" for weight in fitted]])
 
     rows = []
     for name in CALIBRATED_FUSIONS:

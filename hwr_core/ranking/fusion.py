@@ -92,7 +92,10 @@ def _combine(
     """The score of each of `entries`."""
     # A ranking's posteriors add up to 1 over its first `RIVALS`; a vote must do so over them all.
     posteriors = np.array(
-        [_look_up(own, own.posteriors / own.posteriors.sum(), entries) for own in rankings]
+        [
+            _look_up(member, member.posteriors / member.posteriors.sum(), entries)
+            for member in rankings
+        ]
     )
     if rule == "product":
         return np.asarray(np.log(np.maximum(posteriors, _LEAST_POSTERIOR)).sum(axis=0))

@@ -70,7 +70,9 @@ def mark_cuts(words: Sequence[Aligned]) -> MarkedCuts:
     """The cut nearest to each boundary is right if it is near enough. All others are wrong."""
     by_word = [_mark_word(word) for word in words]
     names = [field.name for field in fields(MarkedCuts)]
-    return MarkedCuts(*(np.concatenate([getattr(own, name) for own in by_word]) for name in names))
+    return MarkedCuts(
+        *(np.concatenate([getattr(cuts, name) for cuts in by_word]) for name in names)
+    )
 
 
 def _mark_word(word: Aligned) -> MarkedCuts:

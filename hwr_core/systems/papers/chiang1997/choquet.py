@@ -51,11 +51,13 @@ class AllographSets:
     @classmethod
     def of(cls, sets: Sequence[AllographSet]) -> "AllographSets":
         return cls(
-            classes=np.array([own.letter for own in sets], np.int64),
-            starts=np.cumsum([0, *(len(own.nodes) for own in sets)]),
-            nodes=np.array([node for own in sets for node in own.nodes], np.int64),
-            densities=np.array([density for own in sets for density in own.densities]),
-            lambdas=np.array([sugeno_lambda(own.densities) for own in sets]),
+            classes=np.array([allographs.letter for allographs in sets], np.int64),
+            starts=np.cumsum([0, *(len(allographs.nodes) for allographs in sets)]),
+            nodes=np.array([node for allographs in sets for node in allographs.nodes], np.int64),
+            densities=np.array(
+                [density for allographs in sets for density in allographs.densities]
+            ),
+            lambdas=np.array([sugeno_lambda(allographs.densities) for allographs in sets]),
         )
 
     @classmethod
@@ -97,14 +99,14 @@ def _weigh(
     if end - first == 1:  # The whole set measures 1, whatever the density of its only node.
         weights[first] = 1
         return
-    for own in range(first, end):
-        height = memberships[nodes[own]]
-        weight = densities[own]
+    for at in range(first, end):
+        height = memberships[nodes[at]]
+        weight = densities[at]
         for other in range(first, end):
             other_height = memberships[nodes[other]]
-            if other_height > height or (other_height == height and other < own):
+            if other_height > height or (other_height == height and other < at):
                 weight *= 1 + lambda_ * densities[other]
-        weights[own] = weight
+        weights[at] = weight
 
 
 @compiled

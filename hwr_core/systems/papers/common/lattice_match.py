@@ -207,13 +207,13 @@ def _walk(
     node = 1
     while node < len(symbol):
         level = depth[node]
-        own = int(symbol[node])
+        code = int(symbol[node])
         before = states[level - 1]
         now = states[level]
-        if not _advance(spans, values, categories, pairs, bonus, own, before, now, at_cut):
+        if not _advance(spans, values, categories, pairs, bonus, code, before, now, at_cut):
             node = after[node]
             continue
-        characters[level] = characters[level - 1] + (own < FIRST_MARK)
+        characters[level] = characters[level - 1] + (code < FIRST_MARK)
         if characters[level]:
             for entry in range(first[node], first[node + 1]):
                 scores[entry] = _best_end(spans, now, last_cut)[0] / characters[level]

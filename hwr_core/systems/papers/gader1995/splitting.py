@@ -172,7 +172,7 @@ def _split(segment: InitialSegment, stroke: float, rules: SplittingRules) -> lis
         # A pixel's piece is the number of paths to its left, which holds even where paths cross.
         sides = (xs >= paths[:, ys]).sum(axis=0)
         chosen = [sides == side for side in range(len(paths) + 1)]
-        pieces = [Region.of(core.ys[own], core.xs[own]) for own in chosen if own.any()]
+        pieces = [Region.of(core.ys[pixels], core.xs[pixels]) for pixels in chosen if pixels.any()]
 
     # A dot or a bar stays whole, with the piece that lies most nearly under it.
     owners = [_piece_under(mark, pieces) for mark in segment.attached]
@@ -184,5 +184,7 @@ def _split(segment: InitialSegment, stroke: float, rules: SplittingRules) -> lis
 
 def _piece_under(mark: Region, pieces: Sequence[Region]) -> int:
     x, y = mark.middle
-    squares = [((_SIDEWAYS_WEIGHT * (own.xs - x)) ** 2 + (own.ys - y) ** 2).min() for own in pieces]
+    squares = [
+        ((_SIDEWAYS_WEIGHT * (piece.xs - x)) ** 2 + (piece.ys - y) ** 2).min() for piece in pieces
+    ]
     return int(np.argmin(squares))

@@ -33,8 +33,8 @@ def transition_like_features(lattice: Lattice, centre: float, pairs: Ints) -> Fl
     heights = (np.arange(_ROWS) + 0.5) * 2 / _ROWS - 1
     rows = np.floor(centre + _virtual_reach(lattice, centre) * heights).astype(np.int64)
     labels = lattice.primitives.labels
-    own = row_transitions(labels, lattice.spans, lattice.boxes, rows, _TRANSITIONS)
-    return own[pairs].reshape(len(pairs), 2 * own[0].size)
+    by_segment = row_transitions(labels, lattice.spans, lattice.boxes, rows, _TRANSITIONS)
+    return by_segment[pairs].reshape(len(pairs), 2 * by_segment[0].size)
 
 
 def box_features(lattice: Lattice, centre: float, pairs: Ints) -> Floats:

@@ -70,7 +70,10 @@ def fit_compatibility(
     if len(features):
         by_class = [rng.permutation(np.flatnonzero(column)) for column in targets.T]
         rows = np.concatenate(
-            [np.resize(own, min(_PAIRS_A_CLASS, _MOST_REPEATS * len(own))) for own in by_class]
+            [
+                np.resize(pairs, min(_PAIRS_A_CLASS, _MOST_REPEATS * len(pairs)))
+                for pairs in by_class
+            ]
         )
         features = features[rows]
         targets = targets[rows]

@@ -108,7 +108,7 @@ class HolisticSystem(System[DescribedWord, ClassifiedWord]):
         for member, weight in self._weights.items():
             features = [word.features[member] for word in words]
             sums += weight * class_probabilities(member, self._arrays[member], features)
-        return [ClassifiedWord(word.upright, own) for word, own in zip(words, sums, strict=True)]
+        return [ClassifiedWord(word.upright, row) for word, row in zip(words, sums, strict=True)]
 
     def match(self, word: ClassifiedWord, lexicon: Lexicon, top_n: int) -> Ranking:
         by_class = np.log(word.probabilities + _LEAST_PROBABILITY)
@@ -134,4 +134,6 @@ class HolisticSystem(System[DescribedWord, ClassifiedWord]):
 def _markov_models(arrays: Mapping[str, Any]) -> list[MarkovModel]:
     """One for each class."""
     classes = range(sum(name.endswith("/moves") for name in arrays))
-    return [MarkovModel(arrays[f"{own}/moves"], arrays[f"{own}/emissions"]) for own in classes]
+    return [
+        MarkovModel(arrays[f"{label}/moves"], arrays[f"{label}/emissions"]) for label in classes
+    ]

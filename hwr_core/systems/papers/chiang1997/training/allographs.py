@@ -75,24 +75,30 @@ def choose_sets(
     training letters likeliest, given what all the other places hold.
     """
     log_odds = {
-        letter: _SHARPNESS * np.ascontiguousarray(AllographSets.of(own).integrals(memberships).T)
-        for letter, own in candidates.items()
+        letter: _SHARPNESS * np.ascontiguousarray(AllographSets.of(sets).integrals(memberships).T)
+        for letter, sets in candidates.items()
     }
     chosen = {letter: np.zeros(_MOST_SETS_A_LETTER, np.int64) for letter in candidates}
     odds = np.zeros((LETTER_COUNT, len(letters)), np.float32)
-    for letter, own in log_odds.items():
-        odds[letter] = np.exp(own[0])
+    for letter, by_candidate in log_odds.items():
+        odds[letter] = np.exp(by_candidate[0])
 
     for place in [*range(_MOST_SETS_A_LETTER)] * _PASSES:
-        for letter, own in log_odds.items():
+        for letter, by_candidate in log_odds.items():
             odds[letter] = 0
             # Row c holds the letter's log odds for each sample, were candidate c in this place.
-            trials = np.maximum(own, own[np.delete(chosen[letter], place)].max(axis=0))
+            trials = np.maximum(
+                by_candidate, by_candidate[np.delete(chosen[letter], place)].max(axis=0)
+            )
             losses = np.log(np.exp(trials) + odds.sum(axis=0)).sum(axis=1, dtype=np.float64)
             losses -= trials[:, letters == letter].sum(axis=1, dtype=np.float64)
             chosen[letter][place] = losses.argmin()
             odds[letter] = np.exp(trials[losses.argmin()])
-    return [candidates[letter][index] for letter, own in chosen.items() for index in np.unique(own)]
+    return [
+        candidates[letter][index]
+        for letter, indices in chosen.items()
+        for index in np.unique(indices)
+    ]
 
 
 def fuzzy_densities(wins: Floats) -> Floats:

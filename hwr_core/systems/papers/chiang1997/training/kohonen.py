@@ -61,7 +61,10 @@ def mean_winning_distances(distances: Floats) -> Floats:
 
 def choose_map(candidates: Sequence[Floats], patterns: Floats, letters: Ints) -> Floats:
     """Appendix A: the prototypes whose clusters fit the letters most tightly."""
-    return min(candidates, key=lambda own: selection_cost(distances_to(own, patterns), letters))
+    return min(
+        candidates,
+        key=lambda prototypes: selection_cost(distances_to(prototypes, patterns), letters),
+    )
 
 
 def selection_cost(distances: Floats, letters: Ints) -> float:
@@ -71,9 +74,9 @@ def selection_cost(distances: Floats, letters: Ints) -> float:
     costs = []
     for letter in np.unique(letters):
         clusters = np.unique(winners[letters == letter])
-        own = memberships[letters == letter][:, clusters]
-        crisp = (own > _GAMMA).sum(axis=0)
-        fuzzy = own.sum(axis=0, where=own > _GAMMA)
+        in_clusters = memberships[letters == letter][:, clusters]
+        crisp = (in_clusters > _GAMMA).sum(axis=0)
+        fuzzy = in_clusters.sum(axis=0, where=in_clusters > _GAMMA)
         costs.append((crisp - fuzzy)[crisp > 0] / np.hypot(crisp, fuzzy)[crisp > 0])
     return float(np.concatenate(costs).mean())
 

@@ -61,7 +61,7 @@ def train(job: TrainingJob) -> Model:
 def design_integrals(features: Floats, classes: Ints, rng: np.random.Generator) -> MapAndIntegrals:
     """The untuned design: after our projection, a map (VIII.C) and the sets on it (VII.A)."""
     by_letter = [np.flatnonzero(classes == letter) for letter in range(LETTER_COUNT)]
-    balanced = [np.resize(own, _MAP_SAMPLES_A_LETTER) for own in by_letter if len(own)]
+    balanced = [np.resize(rows, _MAP_SAMPLES_A_LETTER) for rows in by_letter if len(rows)]
     # With no letter of this case, the network still needs a map, to learn that none fits.
     rows = np.concatenate(balanced) if balanced else np.arange(len(classes))
     letters = classes[rows]

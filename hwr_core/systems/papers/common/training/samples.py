@@ -36,8 +36,8 @@ class Samples:
         """
         rows = []
         for letter in range(LETTER_COUNT):
-            own = np.flatnonzero((self.classes == letter) & (self.cases == case))
-            rows.append(np.resize(rng.permutation(own), min(a_class, _MOST_REPEATS * len(own))))
+            found = np.flatnonzero((self.classes == letter) & (self.cases == case))
+            rows.append(np.resize(rng.permutation(found), min(a_class, _MOST_REPEATS * len(found))))
         count = max(sum(map(len, rows)), a_class)
 
         is_letter = self.classes < LETTER_COUNT

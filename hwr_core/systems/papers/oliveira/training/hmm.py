@@ -36,9 +36,9 @@ def choose_graphemes(words: Sequence[Ints], classes: Ints) -> Ints:
     for new_symbol in range(1, _SYMBOLS):
         gains = np.zeros((new_symbol, FEATURE_BITS))
         for symbol in range(new_symbol):
-            own = symbol_of[seen_codes] == symbol
-            whole = counts[own].sum(axis=0)
-            with_feature = has_feature[:, seen_codes[own]] @ counts[own]
+            in_symbol = symbol_of[seen_codes] == symbol
+            whole = counts[in_symbol].sum(axis=0)
+            with_feature = has_feature[:, seen_codes[in_symbol]] @ counts[in_symbol]
             parted = _total_entropy(with_feature) + _total_entropy(whole - with_feature)
             gains[symbol] = _total_entropy(whole) - parted
         symbol, feature = divmod(int(gains.argmax()), FEATURE_BITS)

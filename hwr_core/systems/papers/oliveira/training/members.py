@@ -64,11 +64,11 @@ def fit_member(
 def _fit_markov_models(training: Samples, validation: Samples, class_count: int) -> dict[str, Any]:
     symbol_of = choose_graphemes(training.of(HMM), training.classes)
 
-    def spelled(samples: Samples, own: int) -> list[Ints]:
-        return [symbol_of[codes] for codes in samples.where(samples.classes == own).of(HMM)]
+    def spelled(samples: Samples, label: int) -> list[Ints]:
+        return [symbol_of[codes] for codes in samples.where(samples.classes == label).of(HMM)]
 
     arrays: dict[str, Any] = {"symbol_of_code": symbol_of}
-    for own in range(class_count):
-        model = baum_welch(spelled(training, own), spelled(validation, own))
-        arrays |= {f"{own}/moves": model.moves, f"{own}/emissions": model.emissions}
+    for label in range(class_count):
+        model = baum_welch(spelled(training, label), spelled(validation, label))
+        arrays |= {f"{label}/moves": model.moves, f"{label}/emissions": model.emissions}
     return arrays

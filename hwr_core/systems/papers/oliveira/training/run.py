@@ -63,8 +63,8 @@ def train(job: TrainingJob) -> Model:
     )
 
     arrays: dict[str, Floats] = {}
-    for member, own in members.items():
-        arrays |= prefixed(member, own)
+    for member, member_arrays in members.items():
+        arrays |= prefixed(member, member_arrays)
     settings = {
         "classes": names,
         "count_rules": asdict(_RULES),

@@ -30,8 +30,8 @@ def accuracy(weights: Floats, probabilities: Floats, classes: Ints) -> float:
 def assign_folds(classes: Ints) -> Ints:
     """The fold in which each word is held out. The only word of a class never is, and gets -1."""
     folds = np.full(len(classes), -1)
-    for own in np.unique(classes):
-        words = np.flatnonzero(classes == own)
+    for label in np.unique(classes):
+        words = np.flatnonzero(classes == label)
         if len(words) > 1:
             folds[words] = np.arange(len(words)) % FOLDS
     return folds

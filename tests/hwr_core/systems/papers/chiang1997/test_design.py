@@ -102,7 +102,7 @@ def test_a_letter_gets_the_sets_of_its_own_styles_and_not_one_that_is_anothers()
     memberships = (0.4 + 0.1 * np.eye(3)[nodes]).astype(np.float32)
     candidates = {0: [single(0, 0), single(0, 2), single(0, 1)], 1: [single(1, 2)]}
     chosen = choose_sets(candidates, memberships, letters)
-    assert [(own.letter, *own.nodes) for own in chosen] == [(0, 0), (0, 1), (1, 2)]
+    assert [(found.letter, *found.nodes) for found in chosen] == [(0, 0), (0, 1), (1, 2)]
 
 
 @needs("tensorflow")
@@ -111,7 +111,9 @@ def test_the_gradient_of_tuning_equals_finite_differences():
 
     rng = np.random.default_rng(0)
     nodes = np.arange(6).reshape(2, 3)
-    sets = AllographSets.of([AllographSet(own, nodes[own], rng.random(3) / 2) for own in (0, 1)])
+    sets = AllographSets.of(
+        [AllographSet(letter, nodes[letter], rng.random(3) / 2) for letter in (0, 1)]
+    )
     features = rng.normal(size=(6, 4))
     classes = np.array([0, 1, 26] * 2)
     at = map_tuning.Parameters(*(rng.normal(0, 0.4, shape) for shape in ((4, 3), 3, (6, 3), 6)))

@@ -28,8 +28,8 @@ def classifiers(values):
         case = UPPER if letter.isupper() else LOWER
         table[case, SPANS.index(span), LETTERS.index(letter.lower())] = value
     return {
-        ("number", name): lambda features, own=own: own[features[:, 0].astype(int)]
-        for name, own in zip(CASES, table, strict=True)
+        ("number", name): lambda features, outputs=outputs: outputs[features[:, 0].astype(int)]
+        for name, outputs in zip(CASES, table, strict=True)
     }
 
 

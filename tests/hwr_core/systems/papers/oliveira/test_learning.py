@@ -38,7 +38,7 @@ def test_the_forward_algorithm_and_its_counts_equal_a_sum_over_all_paths():
 def test_graphemes_are_told_apart_by_the_feature_that_matters():
     rng = np.random.default_rng(0)
     classes = np.arange(200) % 2
-    symbol_of = choose_graphemes([rng.integers(0, 2, 6) + 8 * own for own in classes], classes)
+    symbol_of = choose_graphemes([rng.integers(0, 2, 6) + 8 * label for label in classes], classes)
     assert not set(symbol_of[[0, 1]]) & set(symbol_of[[8, 9]])
     assert symbol_of.max() < 29
 
