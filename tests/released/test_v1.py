@@ -101,16 +101,16 @@ def test_a_model_keeps_its_checksum(folder):
 )
 def test_a_model_gives_the_same_answers_and_scores(system):
     words = SCORES[system]["words"]
-    recognizer = Recognizer(list(words), system=system, model=SCORES[system]["models"])
+    recognizer = Recognizer(list(words), system=system, model=SCORES[system]["models"], top_n=3)
     for text, released in words.items():
         result = recognizer.read(f"{ROOT}/input/words/{text}.png")
         if not released["scores"]:
             assert result.status == "no_match", text
             continue
-        best, score = next(iter(released["scores"].items()))
-        assert result.prediction == best, text
+        scores = {candidate.text: candidate.score for candidate in result.candidates}
+        assert list(scores) == list(released["scores"]), text
         # Processors round differently, most of all in 8-bit networks.
-        assert result.candidates[0].score == pytest.approx(score, rel=0.02, abs=0.02), text
+        assert scores == pytest.approx(released["scores"], rel=0.02, abs=0.02), text
         assert result.confidence == pytest.approx(released["confidence"], abs=0.02), text
 
 
