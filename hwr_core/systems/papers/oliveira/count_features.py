@@ -13,36 +13,47 @@ from hwr_core.systems.papers.common.morphology import (
     neighbourhoods,
     skeletons,
 )
-from hwr_core.systems.papers.oliveira.anatomy import CLEARANCE, Anatomy, feature_vector
+from hwr_core.systems.papers.oliveira.anatomy import (
+    REGION_RULES,
+    Anatomy,
+    area_in_pixels,
+    feature_vector,
+)
 
 
 @dataclass(frozen=True)
 class CountRules:
     """What is large enough to be counted. The paper gives no values, and a model stores its own.
 
-    Areas are in pixels of the upright word, and lengths in heights of the central region.
+    Areas are in square x-heights, and lengths in heights of the central region.
     """
 
-    least_loop_area: int = 30
-    least_semicircle_area: int = 100
+    least_loop: float = 0.052
+    least_semicircle: float = 0.174
     ascender_clearance: float = 0.8
     line_length: float = 0.7
     crossings_on_every_central_row: bool = True
     """Whether the axis crossings are the mean over the central region, or those of one row."""
 
 
-COUNT_RULES_OF_FORMAT_1 = CountRules(6, 6, CLEARANCE, 1.0, crossings_on_every_central_row=False)
+COUNT_RULES_OF_FORMAT_1 = CountRules(
+    least_loop=0.01,
+    least_semicircle=0.01,
+    ascender_clearance=REGION_RULES.clearance,
+    line_length=1.0,
+    crossings_on_every_central_row=False,
+)
 
 
 def count_features(word: Anatomy, rules: CountRules) -> Floats:
     """Ten things counted left and right of the centre of gravity, and four over the whole word."""
-    loops = _shapes(word.loops, rules.least_loop_area)
+    loops = _shapes(word.loops, area_in_pixels(rules.least_loop))
     loop_middles = (loops[:, 1] + loops[:, 3]) / 2
     branches = BRANCHES[neighbourhoods(skeletons(word.mask[None]))[0]]
     boxes_by_kind = [
         loops,
-        _shapes(word.concavity(NORTH), rules.least_semicircle_area),
-        _shapes(word.concavity(SOUTH), rules.least_semicircle_area),
+        _shapes(word.concavity(NORTH), area_in_pixels(rules.least_semicircle)),
+        _shapes(word.concavity(SOUTH), area_in_pixels(rules.least_semicircle)),
         _shapes(branches >= 4),  # Crossing points.
         _shapes(branches == 3),  # Branch points.
         _shapes(branches == 1),  # End points.
