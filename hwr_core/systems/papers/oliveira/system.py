@@ -71,8 +71,16 @@ def class_probabilities(member: str, arrays: Mapping[str, Any], features: Sequen
         logs = np.column_stack([model.log_likelihoods(words) for model in _markov_models(arrays)])
         outputs = np.exp(logs - logs.max(axis=1, keepdims=True))
     else:  # 3.5; and 4.2, whose two-class networks are stored side by side as one.
-        outputs = Perceptron.from_arrays(arrays)(np.stack(features))
+        inputs = np.stack(features)
+        if arrays.get("takes_roots"):
+            inputs = square_roots(inputs)
+        outputs = Perceptron.from_arrays(arrays)(inputs)
     return np.asarray(outputs / outputs.sum(axis=1, keepdims=True))
+
+
+def square_roots(shares: Floats) -> Floats:
+    """Most shares of a zone are small, and their roots are spread more evenly. Not in the paper."""
+    return np.asarray(np.sqrt(np.maximum(shares, 0)))
 
 
 @dataclass(frozen=True)

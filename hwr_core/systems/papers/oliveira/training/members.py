@@ -15,11 +15,14 @@ from hwr_core.systems.papers.oliveira.system import (
     MODULAR,
     PERCEPTUAL,
     TOPOLOGICAL,
+    square_roots,
 )
 from hwr_core.systems.papers.oliveira.training.hmm import baum_welch, choose_graphemes
 
 _HIDDEN = {PERCEPTUAL: 75, DIRECTIONAL: 80, TOPOLOGICAL: 85}
 _HIDDEN_A_MODULE = 24
+_TAKE_ROOTS = (DIRECTIONAL, TOPOLOGICAL)
+"""In cross-validation on the months, each of these gained over a point by it, and no other did."""
 _CONVENTIONAL = Hyperparameters(epochs=80, weight_decay=0.08, noise=0.35)
 _MODULAR = Hyperparameters(epochs=30, weight_decay=0.08, noise=0.15, separate_outputs=True)
 _MOST_STEPS_OF_ALL_MODULES = 60_000
@@ -56,9 +59,13 @@ def fit_member(
         hidden = _HIDDEN[member]
         usual = _CONVENTIONAL
     features = np.stack(training.of(member))
+    takes_roots = member in _TAKE_ROOTS
+    if takes_roots:
+        features = square_roots(features)
     targets = crisp_targets(training.classes, class_count)
     hyperparameters = replace(usual, epochs=effort * usual.epochs)
-    return fit_perceptron(features, targets, (hidden,), hyperparameters, rng).arrays()
+    network = fit_perceptron(features, targets, (hidden,), hyperparameters, rng)
+    return {**network.arrays(), "takes_roots": np.array(takes_roots)}
 
 
 def _fit_markov_models(training: Samples, validation: Samples, class_count: int) -> dict[str, Any]:

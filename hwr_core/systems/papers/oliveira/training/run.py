@@ -18,8 +18,8 @@ from hwr_core.systems.papers.oliveira.training.distortion import distorted
 from hwr_core.systems.papers.oliveira.training.members import Samples, fit_member
 from hwr_core.systems.papers.oliveira.training.weights import (
     FOLDS,
-    accuracy,
     assign_folds,
+    is_right,
     search_weights,
 )
 from hwr_core.training.job import TrainingJob
@@ -59,7 +59,7 @@ def train(job: TrainingJob) -> Model:
     classes = np.concatenate([classes for _, classes in trials])
     weights = search_weights(outputs, classes, job.rng(10))
     job.notes[f"Top-1 on the {len(classes):,} words on which the weights were searched"] = (
-        f"{accuracy(weights, outputs, classes):.1%}"
+        f"{is_right(weights, outputs, classes).mean():.1%}"
     )
 
     arrays: dict[str, Floats] = {}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hwr_core.systems.papers.oliveira.hmm import MarkovModel, Sequences
+from hwr_core.systems.papers.oliveira.system import DIRECTIONAL, class_probabilities
 from hwr_core.systems.papers.oliveira.training.hmm import baum_welch, choose_graphemes
 from hwr_core.systems.papers.oliveira.training.weights import assign_folds, search_weights
 
@@ -57,6 +58,21 @@ def test_a_member_that_guesses_gets_little_weight():
     probabilities[:2] = 0.7 * probabilities[:2] + 0.3 * np.eye(4)[classes]
     weights = search_weights(probabilities, classes, rng)
     assert weights == pytest.approx([0.48, 0.48, 0.04], abs=0.08)
+
+
+def test_equally_good_members_keep_equal_weights():
+    rng = np.random.default_rng(0)
+    classes = rng.integers(4, size=500)
+    probabilities = 0.8 * rng.dirichlet(np.ones(4), (3, 500)) + 0.2 * np.eye(4)[classes]
+    assert search_weights(probabilities, classes, rng).tolist() == [1 / 3] * 3
+    assert search_weights(probabilities[:, :1], classes[:1], rng).tolist() == [1 / 3] * 3
+
+
+def test_a_network_reads_square_roots_only_if_its_model_says_so():
+    arrays = {"kernel0": np.log(3) * np.array([[2.0, -2.0]]), "shift0": np.zeros(2)}
+    with_roots = {**arrays, "takes_roots": np.array(True)}
+    assert class_probabilities(DIRECTIONAL, arrays, [[0.5]])[0] == pytest.approx([0.75, 0.25])
+    assert class_probabilities(DIRECTIONAL, with_roots, [[0.25]])[0] == pytest.approx([0.75, 0.25])
 
 
 def test_every_fold_leaves_each_class_a_word_to_learn_from():
