@@ -4,7 +4,7 @@ Segmentation, features and dynamic programming are those of the baseline, `chara
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hwr_core.arrays import Floats
 from hwr_core.imaging.word import WordImage
@@ -43,8 +43,18 @@ class Method:
     map: str
     """A key of `MAP_PREFIXES`."""
     word_lambda: float = 0.0
+    width_exponent: float = 0.0
+    """In the word integral, a character counts as its width to this power."""
+    bar_share: float = 0.5
+    """Of a letter's value. The transition features have the rest."""
 
 
+METHODS = {
+    "sofm-mlp": Method("untuned", width_exponent=0.5),
+    "sofm-choquet": Method("tuned", word_lambda=2.0, bar_share=0.75),
+    "sofm-choquet-untuned": Method("untuned", word_lambda=2.0),
+}
+"""Chosen on validation words. Whatever a model stores of them takes precedence."""
 _METHODS_OF_FORMAT_1 = {
     "sofm-mlp": Method("tuned"),
     "sofm-choquet": Method("tuned"),
@@ -83,8 +93,12 @@ class MapAndIntegrals:
 
 class SofmSystem(SegmentingSystem):
     def __init__(self, name: str, model: Model) -> None:
-        stored = model.settings.get("methods")
-        self._method = Method(**stored[name]) if stored else _METHODS_OF_FORMAT_1[name]
+        if stored := model.settings.get("methods"):
+            self._method = replace(METHODS[name], **stored[name])
+        else:
+            self._method = _METHODS_OF_FORMAT_1[name]
+        bar_share = self._method.bar_share
+        self.feature_weights = {"bar": bar_share, "transition": 1 - bar_share}
         classifiers = {
             (features, case): _classifier(name, self._method, model.part(f"{features}/{case}"))
             for features in baseline.FEATURE_SETS
@@ -97,7 +111,7 @@ class SofmSystem(SegmentingSystem):
 
     def match(self, word: ScoredSegments, lexicon: Lexicon, top_n: int) -> Ranking:
         """VIII.E: dynamic programming finds each entry's path, and an integral gives its score."""
-        if not self._method.word_lambda:
+        if not self._method.word_lambda and not self._method.width_exponent:
             return super().match(word, lexicon, top_n)
         trie = lexicon.trie(ALPHABET)
         priors = lexicon.log_prior[trie.entries] / self.calibration.sharpness
@@ -107,7 +121,9 @@ class SofmSystem(SegmentingSystem):
         if not len(indices):
             return NO_RANKING
         entries = [lexicon.entries[index] for index in indices]
-        scores = integrate_entries(word.scores, entries, self._method.word_lambda)
+        lefts, _, rights, _ = word.lattice.boxes.T
+        importances = (rights - lefts) ** self._method.width_exponent
+        scores = integrate_entries(word.scores, entries, self._method.word_lambda, importances)
         return self.calibration.rank(
             indices, scores, unconstrained_score(word.scores), lexicon, top_n
         )

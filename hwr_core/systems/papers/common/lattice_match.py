@@ -94,9 +94,9 @@ def best_path(word: LatticeScores, symbols: Ints) -> Path | None:
     return Path(segments[:-1], cases[:-1], values[:-1])
 
 
-def path_values(word: LatticeScores, codes: Ints) -> Floats:
-    """`Path.values` for many entries at once. `codes` is as `Alphabet.encode_all` gives it."""
-    return _trace_all(word.spans, word.values, *word.compatibility, codes.astype(np.int64))[2]
+def best_paths(word: LatticeScores, codes: Ints) -> Path:
+    """The paths of many entries, end to end. `codes` is as `Alphabet.encode_all` gives it."""
+    return Path(*_trace_all(word.spans, word.values, *word.compatibility, codes.astype(np.int64)))
 
 
 def unconstrained_score(word: LatticeScores) -> float:

@@ -55,19 +55,26 @@ def load_perceptrons(model: Model, feature_sets: Iterable[str]) -> Classifiers:
     }
 
 
-def letter_values(classifiers: Classifiers, words: Sequence[Segmented]) -> list[Floats]:
-    """For each word, (segments, cases, letters): the mean of the feature sets' outputs."""
+def letter_values(
+    classifiers: Classifiers,
+    words: Sequence[Segmented],
+    feature_weights: Mapping[str, float] | None = None,
+) -> list[Floats]:
+    """For each word, (segments, cases, letters): the mean of the feature sets' outputs.
+
+    Without `feature_weights`, the sets count equally.
+    """
     by_word: list[Floats] = []
     for start in range(0, len(words), _WORDS_A_BATCH):
         batch = words[start : start + _WORDS_A_BATCH]
         sizes = [len(word.lattice.spans) for word in batch]
-        feature_sets = batch[0].features
+        weights = feature_weights or dict.fromkeys(batch[0].features, 1.0)
         values = np.zeros((sum(sizes), len(CASES), LETTER_COUNT), np.float32)
-        for name in feature_sets:
+        for name, weight in weights.items():
             features = np.concatenate([word.features[name] for word in batch], dtype=np.float32)
             for index, case in enumerate(CASES):
-                values[:, index] += classifiers[name, case](features)[:, :LETTER_COUNT]
-        by_word += np.split(values / len(feature_sets), np.cumsum(sizes)[:-1])
+                values[:, index] += weight * classifiers[name, case](features)[:, :LETTER_COUNT]
+        by_word += np.split(values / sum(weights.values()), np.cumsum(sizes)[:-1])
     return by_word
 
 
@@ -75,6 +82,7 @@ class SegmentingSystem(System[Segmented, ScoredSegments]):
     """A subclass brings its own segmentation, as `prepare`."""
 
     alphabet = ALPHABET
+    feature_weights: Mapping[str, float] | None = None
 
     def __init__(self, classifiers: Classifiers, calibration: Calibration) -> None:
         self.classifiers = classifiers
@@ -82,7 +90,8 @@ class SegmentingSystem(System[Segmented, ScoredSegments]):
 
     def score(self, words: Sequence[Segmented]) -> list[ScoredSegments]:
         scored = []
-        for word, letters in zip(words, letter_values(self.classifiers, words), strict=True):
+        by_word = letter_values(self.classifiers, words, self.feature_weights)
+        for word, letters in zip(words, by_word, strict=True):
             scores = LatticeScores.of(word.lattice.spans, letters, self.compatibility(word))
             scored.append(ScoredSegments(word.upright.grid, word.lattice, scores))
         return scored

@@ -9,7 +9,7 @@ from hwr_core.io.model_store import Model, prefixed
 from hwr_core.ranking.confidence import Calibration
 from hwr_core.systems.papers.chiang1997.choquet import AllographSets
 from hwr_core.systems.papers.chiang1997.feature_map import FeatureMap, distances_to
-from hwr_core.systems.papers.chiang1997.system import MAP_PREFIXES, MapAndIntegrals, Method
+from hwr_core.systems.papers.chiang1997.system import MAP_PREFIXES, METHODS, MapAndIntegrals
 from hwr_core.systems.papers.chiang1997.training.allographs import design_sets
 from hwr_core.systems.papers.chiang1997.training.kohonen import (
     CANDIDATE_MAPS,
@@ -31,12 +31,6 @@ from hwr_core.training.job import TrainingJob
 _SAMPLES_A_LETTER = 3000
 _MAP_SAMPLES_A_LETTER = 500
 
-# Each lambda was chosen on validation words.
-_METHODS = {
-    "sofm-mlp": Method("untuned"),
-    "sofm-choquet": Method("tuned", word_lambda=2.0),
-    "sofm-choquet-untuned": Method("untuned", word_lambda=2.0),
-}
 _STARTING_CALIBRATIONS = {
     "sofm-mlp": STARTING_CALIBRATION,
     "sofm-choquet": Calibration(200.0),
@@ -54,7 +48,7 @@ def train(job: TrainingJob) -> Model:
             job.say(f"Training the {case_name}-case map of {name} features.")
             features = samples.features[name][rows].astype(np.float32)
             arrays |= prefixed(f"{name}/{case_name}", _fit_classifiers(features, classes, rng))
-    methods = {name: asdict(method) for name, method in _METHODS.items()}
+    methods = {name: asdict(method) for name, method in METHODS.items()}
     return Model("sofm", arrays, _STARTING_CALIBRATIONS, {"methods": methods})
 
 

@@ -56,12 +56,26 @@ def test_the_gradient_is_the_deltas_of_the_best_set():
     assert gradient[0] / 2 == pytest.approx([second, 1 - 0.25 - second, 0.25, 0, 0])
 
 
-def test_the_word_integral_is_choquets_with_equal_densities():
+@pytest.fixture
+def word():
+    """Three segments, which fit a, b and c at 0.5, 0.9 and 0.2."""
     letters = np.zeros((3, 2, 26))
     letters[[0, 1, 2], LOWER, [0, 1, 2]] = 0.5, 0.9, 0.2
-    word = LatticeScores.of(np.array([(0, 1), (1, 2), (2, 3)]), letters)
+    return LatticeScores.of(np.array([(0, 1), (1, 2), (2, 3)]), letters)
+
+
+def test_the_word_integral_is_choquets_with_equal_densities(word):
     # With a lambda of 7, the best one, two and three of three characters measure 1/7, 3/7 and 1.
-    whole, hyphenated = integrate_entries(word, ["abc", "a-c"], 7.0)
+    whole, hyphenated = integrate_entries(word, ["abc", "a-c"], 7.0, np.ones(3))
     assert whole == pytest.approx((0.9 + 2 * 0.5 + 4 * 0.2) / 7)
     assert whole == pytest.approx(choquet([0.5, 0.9, 0.2], [1 / 7] * 3))
     assert hyphenated == pytest.approx(choquet([0.5, 0.2], [(8**0.5 - 1) / 7] * 2))
+
+
+def test_a_more_important_segment_has_a_greater_density(word):
+    importances = np.array([1, 1, 2])
+    means = integrate_entries(word, ["abc", "a-c"], 0.0, importances)
+    assert means == pytest.approx([(0.5 + 0.9 + 2 * 0.2) / 4, (0.5 + 2 * 0.2) / 3])
+    # With a lambda of 15, a quarter of the word measures 1/15 and a half measures 3/15.
+    (integral,) = integrate_entries(word, ["abc"], 15.0, importances)
+    assert integral == pytest.approx(choquet([0.5, 0.9, 0.2], [1 / 15, 1 / 15, 3 / 15]))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hwr_core.systems.papers.common.letters import CASES, LETTERS, LOWER, UPPER
-from hwr_core.systems.papers.common.segmenting import Segmented
+from hwr_core.systems.papers.common.segmenting import Segmented, letter_values
 from hwr_core.systems.papers.common.training.alignment import align_examples
 from hwr_core.systems.papers.common.training.examples import make_example
 from hwr_core.systems.papers.common.training.samples import TOO_LARGE, TOO_SMALL, collect_samples
@@ -67,6 +67,13 @@ def test_rejected_segments_are_parts_of_one_letter_or_of_two():
         (1, 2): TOO_SMALL,
         (1, 3): TOO_LARGE,
     }
+
+
+def test_feature_sets_count_equally_or_by_their_weights():
+    word = Segmented(None, drawn_lattice("0", [(0, 1)]), {"low": [[0.2]], "high": [[0.6]]})
+    networks = {(name, case): np.asarray for name in word.features for case in CASES}
+    assert letter_values(networks, [word])[0] == pytest.approx(0.4)
+    assert letter_values(networks, [word], {"low": 3, "high": 1})[0] == pytest.approx(0.3)
 
 
 def test_kellers_rule():
