@@ -34,7 +34,7 @@ from hwr_core.io.storage import Storage
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.lexicon import Lexicon
 from hwr_core.ranking.confidence import FITTED_MISSING_SHARE, NO_RANKING, RIVALS
-from hwr_core.ranking.fusion import Pooling, option_probabilities
+from hwr_core.ranking.fusion import Pooling, option_probabilities, overlap
 from hwr_core.systems.catalog import HOLISTIC_MEMBERS, SystemSpec, load_system
 from hwr_core.systems.interface import Matched, refine_doubtful
 from hwr_core.systems.papers.chiang1997.feature_map import NODES
@@ -286,58 +286,68 @@ def print_oliveira_tables(model):
     print_table("Oliveira, Table 5", ["Truth, read as", *(name[:3] for name in months)], rows)
 
 
-def fusion_trials(name, split):
-    """The members' probabilities (words, members, options) and the right option of each word.
+@dataclass(frozen=True)
+class FusionTrials:
+    probabilities: np.ndarray
+    """(words, members, options)"""
+    overlaps: np.ndarray
+    outcomes: np.ndarray
+    """The right option of each word."""
 
-    The expected share of the words have their truth taken out of their lexicon.
-    """
+    def log_probabilities(self, pooling):
+        """(words, options). Without a pooling, they are of the plain mean."""
+        if pooling is None:
+            means = self.probabilities.mean(axis=1)
+            return log_softmax(np.log(np.maximum(means, 1e-6)), axis=1)
+        members = self.probabilities.shape[1]
+        votes = np.full(members, 1 / members)
+        log_odds = pooling.log_odds(self.probabilities, votes, self.overlaps[:, None])
+        return log_softmax(log_odds, axis=1)
+
+    def loss(self, pooling):
+        words = np.arange(len(self.outcomes))
+        return -self.log_probabilities(pooling)[words, self.outcomes].mean()
+
+    def calibration_error(self, pooling):
+        """The gap between confidence and accuracy in each tenth of the scale, in points a word."""
+        confidences = np.exp(self.log_probabilities(pooling)[:, 0])
+        tenths = np.minimum(10 * confidences, 9).astype(int)
+        gaps = np.bincount(tenths, confidences - (self.outcomes == 0))
+        return 100 * np.abs(gaps).sum() / len(confidences)
+
+
+def fusion_trials(name, split):
+    """The expected share of the words have their truth taken out of their lexicon."""
     probabilities = []
+    overlaps = []
     outcomes = []
     words = zip(words_of(IAM_1000.words(split)), lexicons_of(IAM_1000, split), strict=True)
     for number, (word, lexicon) in enumerate(words):
         if number % round(1 / FITTED_MISSING_SHARE) == 0:
-            lexicon = Lexicon(
-                entry for entry in lexicon.entries if reading(entry) != reading(word.text)
-            )
+            truth = reading(word.text)
+            lexicon = Lexicon(entry for entry in lexicon.entries if reading(entry) != truth)
         ranking = rank(system(name), word, lexicon)
         if len(ranking.entries) >= RIVALS:
             probabilities.append(option_probabilities(ranking.members, ranking.entries[:RIVALS]))
+            overlaps.append(overlap(ranking.members))
             outcomes.append(place_of_truth(word, ranking))
-    return np.array(probabilities), np.array(outcomes)
-
-
-def pooled_log_probabilities(pooling, probabilities):
-    members = probabilities.shape[1]
-    return log_softmax(pooling.log_odds(probabilities, np.full(members, 1 / members)), axis=1)
-
-
-def calibration_error(confidences, is_right):
-    """The gap between confidence and accuracy in each tenth of the scale, in points a word."""
-    tenths = np.minimum(10 * confidences, 9).astype(int)
-    return 100 * np.abs(np.bincount(tenths, confidences - is_right)).sum() / len(confidences)
+    return FusionTrials(np.array(probabilities), np.array(overlaps), np.array(outcomes))
 
 
 def fusion_confidence():
     validation = [fusion_trials(name, "valid") for name in CALIBRATED_FUSIONS]
 
     def loss(weights):
-        total = 0.0
-        for probabilities, outcomes in validation:
-            logs = pooled_log_probabilities(Pooling(*weights), probabilities)
-            total -= logs[np.arange(len(outcomes)), outcomes].mean()
-        return total
+        return sum(trials.loss(Pooling(*weights)) for trials in validation)
 
-    plain_mean = Pooling(geometric=0.0, arithmetic=1.0, none_bias=0.0)
-    fitted = minimize(loss, list(vars(plain_mean).values())).x
-    print_table("Pooling, fitted", list(vars(plain_mean)), [[f"{weight:.2f}" for weight in fitted]])
+    fitted = minimize(loss, [1.0, 0.0]).x
+    print_table("Pooling, fitted", list(vars(Pooling())), [[f"{weight:.2f}" for weight in fitted]])
 
     rows = []
     for name in CALIBRATED_FUSIONS:
-        probabilities, outcomes = fusion_trials(name, "test")
-        rows.append([f"`{name}`"])
-        for pooling in (plain_mean, Pooling(*fitted), Pooling()):
-            confidences = np.exp(pooled_log_probabilities(pooling, probabilities)[:, 0])
-            rows[-1].append(calibration_error(confidences, outcomes == 0))
+        trials = fusion_trials(name, "test")
+        poolings = (None, Pooling(*fitted), Pooling())
+        rows.append([f"`{name}`", *map(trials.calibration_error, poolings)])
     print_table("Calibration error on iam/test", ["", "Plain mean", "Fitted", "Shipped"], rows)
 
 

@@ -1,5 +1,6 @@
 """One ranking from several (Kittler et al., 1998; Ho et al., 1994)."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -30,23 +31,24 @@ class FusedRanking(Ranking):
 class Pooling:
     """Turns the members' probabilities into the fusion's.
 
-    The options are the entries and "none of these". An option's log odds are a weighted sum of the
-    logarithms of two means of its probabilities. The geometric mean rewards agreement, and the
-    arithmetic mean keeps one member from vetoing the others. The weights serve every fusion, and
-    were fitted by `python -m benchmarks.papers fusion_confidence`.
+    The options are the entries and "none of these". Members that are alike repeat each other, so
+    they get the geometric mean of their probabilities, which is no surer than they are. Agreement
+    between members that differ is new evidence, so they get a sharpened arithmetic mean, in which
+    none can veto the others. The log odds of the two are mixed by the members' `overlap`.
+
+    The weights serve every fusion. `python -m benchmarks.papers fusion_confidence` fits them.
     """
 
-    geometric: float = 0.17
-    arithmetic: float = 1.25
-    none_bias: float = -1.07
+    sharpness: float = 1.75
+    none_bias: float = -1.52
 
-    def log_odds(self, probabilities: Floats, votes: Floats) -> Floats:
+    def log_odds(self, probabilities: Floats, votes: Floats, overlap: float | Floats) -> Floats:
         """From (..., members, options) to (..., options). The last option is "none"."""
         probabilities = np.maximum(probabilities, _LEAST_PROBABILITY)
-        log_odds = self.geometric * (votes @ np.log(probabilities))
-        log_odds += self.arithmetic * np.log(votes @ probabilities)
-        log_odds[..., -1] += self.none_bias
-        return np.asarray(log_odds)
+        if_alike = votes @ np.log(probabilities)
+        if_different = self.sharpness * np.log(votes @ probabilities)
+        if_different[..., -1] += self.none_bias
+        return np.asarray(overlap * if_alike + (1 - overlap) * if_different)
 
 
 def fuse(
@@ -65,7 +67,8 @@ def fuse(
     order = np.argsort(-scores, kind="stable")[: max(top_n, RIVALS)]
     best = tuple(entries[index] for index in order)
 
-    odds = np.exp(Pooling().log_odds(option_probabilities(rankings, best), votes))
+    probabilities = option_probabilities(rankings, best)
+    odds = np.exp(Pooling().log_odds(probabilities, votes, overlap(rankings)))
     listed = odds[:-1][:RIVALS].sum()
     return FusedRanking(
         best,
@@ -86,17 +89,25 @@ def option_probabilities(rankings: Sequence[Ranking], entries: Sequence[str]) ->
     return np.array(rows)
 
 
+def overlap(rankings: Sequence[Ranking]) -> float:
+    """The share of their first `RIVALS` entries that two members have in common, on average."""
+    leaders = [set(ranking.entries[:RIVALS]) for ranking in rankings]
+    shares = [
+        len(first & second) / max(len(first), len(second), 1)
+        for first, second in itertools.combinations(leaders, 2)
+    ]
+    return float(np.mean(shares))
+
+
 def _combine(
     rule: str, rankings: Sequence[Ranking], entries: Sequence[str], votes: Floats
 ) -> Floats:
     """The score of each of `entries`."""
     # A ranking's posteriors add up to 1 over its first `RIVALS`; a vote must do so over them all.
-    posteriors = np.array(
-        [
-            _look_up(member, member.posteriors / member.posteriors.sum(), entries)
-            for member in rankings
-        ]
-    )
+    posteriors = np.zeros((len(rankings), len(entries)))
+    for member, ranking in enumerate(rankings):
+        shares = ranking.posteriors / ranking.posteriors.sum()
+        posteriors[member] = _look_up(ranking, shares, entries)
     if rule == "product":
         return np.asarray(np.log(np.maximum(posteriors, _LEAST_POSTERIOR)).sum(axis=0))
     if rule == "borda":

@@ -5,7 +5,7 @@ import pytest
 
 from hwr_core.lexicon.lexicon import Lexicon
 from hwr_core.ranking.confidence import NO_RANKING, Calibration
-from hwr_core.ranking.fusion import DEPTH, Pooling, fuse
+from hwr_core.ranking.fusion import DEPTH, Pooling, fuse, overlap
 
 ABC = Lexicon("abc")
 EQUAL = (1, 1)
@@ -45,10 +45,27 @@ def test_a_member_that_cannot_decide_has_no_more_votes_than_one_that_can():
     assert fused.scores[0] == pytest.approx((1 + 1 / DEPTH) / 2)
 
 
-def test_pooling_weighs_the_geometric_and_the_arithmetic_mean():
+@pytest.mark.parametrize(
+    ("share", "odds"),
+    [(1.0, [0.3, 0.3]), (0.0, [0.25, 0.75]), (0.5, np.sqrt([0.3 * 0.25, 0.3 * 0.75]))],
+)
+def test_pooling_goes_from_a_sharpened_mean_to_the_geometric_mean(share, odds):
     probabilities = np.array([[0.9, 0.1], [0.1, 0.9]])
-    log_odds = Pooling(2, 1, np.log(3)).log_odds(probabilities, np.array([0.5, 0.5]))
-    assert np.exp(log_odds) == pytest.approx([0.3**2 * 0.5, 3 * 0.3**2 * 0.5])
+    log_odds = Pooling(2, np.log(3)).log_odds(probabilities, np.array([0.5, 0.5]), share)
+    assert np.exp(log_odds) == pytest.approx(odds)
+
+
+def test_overlap_is_the_mean_share_of_entries_that_two_members_both_list():
+    first = ranked([0.7, 0.3], Lexicon("ab"))
+    second = ranked([0.7, 0.3], Lexicon("ac"))
+    assert overlap([first, second]) == 0.5
+    assert overlap([first, first, NO_RANKING]) == pytest.approx(1 / 3)
+
+
+def test_a_member_fused_with_itself_is_no_surer_than_alone():
+    member = ranked([0.7, 0.2, 0.1])
+    fused = fuse([member, member], "sum", EQUAL, 3)
+    assert fused.probabilities == pytest.approx(member.probabilities)
 
 
 def test_confidence_falls_when_members_disagree_or_doubt_the_lexicon():
