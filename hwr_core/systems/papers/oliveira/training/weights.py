@@ -32,8 +32,8 @@ def search_weights(probabilities: Floats, classes: Ints, rng: np.random.Generato
         held_out = folds == fold
         searched = _mean_of_best(vectors, hits[:, ~held_out])
         searched_hits = is_right(searched, probabilities, classes)
-        wins += np.count_nonzero(held_out & searched_hits & ~equal_hits)
-        losses += np.count_nonzero(held_out & equal_hits & ~searched_hits)
+        wins += int(np.count_nonzero(held_out & searched_hits & ~equal_hits))
+        losses += int(np.count_nonzero(held_out & equal_hits & ~searched_hits))
     if not wins or binomtest(wins, wins + losses, alternative="greater").pvalue > _SIGNIFICANCE:
         return equal
     return _mean_of_best(vectors, hits)
