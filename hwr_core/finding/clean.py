@@ -23,6 +23,10 @@ _EDGE = 3
 """In pixels."""
 _EDGE_SHARE_OF_CONTRAST = 0.45
 _MOST_TOUCHING = 0.5
+_MOST_CUT_STROKES = 5
+"""The top and bottom of a close crop touch a few tall letters. More are the lines around it."""
+_TALLEST_WORD = 1.5
+"""Ink that is this many times as high as it is wide is probably several lines."""
 _RULE_WIDTH = 0.75
 """A straight run across this share of the crop, or down all of it, is a rule or the page's edge."""
 _LONG_RULE = 1.3
@@ -43,7 +47,9 @@ def looks_clean(crop: Crop) -> bool:
     contrast = paper - darkest
     if contrast < _LEAST_CONTRAST:
         return False
-    if _is_cut_close(grey, int(paper - _EDGE_SHARE_OF_CONTRAST * contrast)):
+    threshold = int(paper - _EDGE_SHARE_OF_CONTRAST * contrast)
+    # In a close crop a tall letter or a crossbar can span the whole, and ink may outweigh paper.
+    if _touches_all_edges(grey, threshold):
         return True
     if paper - dark_paper > _ROUGHEST_PAPER * contrast:
         return False
@@ -52,12 +58,25 @@ def looks_clean(crop: Crop) -> bool:
     return bool(across < min(_RULE_WIDTH * width, _LONG_RULE * height) and down < height)
 
 
-def _is_cut_close(grey: Bytes, threshold: int) -> bool:
-    """Whether ink just touches all four edges, as in the box around one word.
+def is_cut_close(crop: Crop) -> bool:
+    """Whether ink just touches all four edges, as in the box around one word."""
+    grey = np.ascontiguousarray(crop.grey)
+    return _touches_all_edges(grey, _stroke_threshold(grey))
 
-    In such a crop a tall letter or a crossbar can span the whole, and ink may outweigh the paper.
-    Ruling touches opposite edges at the same places, which a word's strokes do not.
-    """
+
+def cuts_through_lines(crop: Crop) -> bool:
+    """Whether the top and bottom edges run through writing."""
+    grey = np.ascontiguousarray(crop.grey)
+    return _count_cut_strokes(grey, _stroke_threshold(grey)) > _MOST_CUT_STROKES
+
+
+def _stroke_threshold(grey: Bytes) -> int:
+    darkest, _, paper = _grey_levels(grey)
+    return int(paper - _EDGE_SHARE_OF_CONTRAST * (paper - darkest))
+
+
+def _touches_all_edges(grey: Bytes, threshold: int) -> bool:
+    """Ruling touches opposite edges at the same places, which a word's strokes do not."""
     edges = (grey[:, :_EDGE], grey[:, -_EDGE:], grey[:_EDGE].T, grey[-_EDGE:].T)
     left, right, top, bottom = (_dark_places(edge, threshold) for edge in edges)
     for dark in (left, right, top, bottom):
@@ -70,6 +89,9 @@ def _is_cut_close(grey: Bytes, threshold: int) -> bool:
 
 
 def is_one_level_line(word: WordImage) -> bool:
+    height, width = word.ink.darkness.shape
+    if height > _TALLEST_WORD * width:
+        return False
     axis = Axis.of_ink(word.ink.darkness)
     if axis.elongation > _LONG_WORD and abs(axis.slope) > _STEEPEST_SLOPE:
         return False
@@ -108,6 +130,18 @@ def _has_second_colour(colour: Bytes) -> bool:
         if strays > _MOST_OTHER_TINT * count:
             return True
     return False
+
+
+@compiled
+def _count_cut_strokes(grey: Bytes, threshold: int) -> int:
+    """The number of dark runs in the first row and the last."""
+    count = 0
+    for y in (0, len(grey) - 1):
+        was_dark = False
+        for level in grey[y]:
+            count += level < threshold and not was_dark
+            was_dark = level < threshold
+    return count
 
 
 @compiled

@@ -8,7 +8,7 @@ import numpy as np
 
 from hwr_core.arrays import Bytes, Ints
 from hwr_core.finding.lines import Layout, find_layout, levelling, share_out_ink
-from hwr_core.finding.network import MARKED, FinderNetwork, resized
+from hwr_core.finding.network import MARKED, FinderNetwork, Maps, resized
 from hwr_core.finding.strokes import PAPER_WINDOW, Pixels, Strokes, clearest_channel
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.ink import Ink
@@ -58,17 +58,15 @@ class Finder:
         """None if the crop holds no handwriting of its own."""
         detail = reduced(crop, _DETAIL_PIXELS)
         grey = detail.grey
-        pixels = grey if detail.colour is None else detail.colour
+        colour = detail.colour
         if _has_light_strokes(grey):
             grey = 255 - grey
-            pixels = 255 - pixels
-        maps = self._network(pixels)
+            colour = None if colour is None else 255 - colour
+        grey, maps = self._look(grey, colour)
         layout = find_layout(maps, *grey.shape)
         marked = np.count_nonzero(maps.ink > MARKED)
         if not marked or (not layout.lines and marked < _LEAST_MARKED_PIXELS):
             return None
-        if pixels.ndim == 3:
-            grey = clearest_channel(pixels, grey, maps)
         strokes = Strokes.measure(np.ascontiguousarray(grey), maps)
         candidates = [
             levelled(ink, layout.slope, detail.placement, crop)
@@ -82,6 +80,16 @@ class Finder:
         if is_one_level_line and strokes.passed_over(layout.lines[0]) >= _STROKES_OF_A_WORD:
             entry = replace(entry, selection=Selection.PART_OF_A_LINE)
         return Finding(entry, lines, layout, detail)
+
+    def _look(self, grey: Bytes, colour: Bytes | None) -> tuple[Bytes, Maps]:
+        """The levels in which the writing is clearest, and the network's maps of it."""
+        if colour is None:
+            return grey, self._network(grey)
+        maps = self._network(colour)
+        channel = clearest_channel(colour, grey, maps)
+        if channel.hides_clutter:  # Without the stamp, the network finds the strokes under it too.
+            maps = self._network(channel.levels)
+        return channel.levels, maps
 
 
 def reduced(crop: Crop, most_pixels: int) -> Crop:

@@ -20,11 +20,15 @@ _STROKE_QUANTILE = 0.8
 _NOISE_LEVELS = 5
 _CLEARER = 1.2
 """One channel is read in place of the grey levels if it is this many times as clear."""
+_CLUTTER_RATIO = 1.3
 _LEAST_CONTRAST = 0.02
 _PAPER_DEPTH = 0.1
 """A pixel within this share of the strokes' contrast of the paper is paper."""
 _LEAST_DARKNESS = 0.05
 _STROKE_DARKNESS = 0.6
+_PROBED_ROWS = np.array([-1.5, -0.25, 0, 0.25, 1.5])
+"""In x-heights below a line's middle."""
+_TILT_OF_A_RULE = np.ones((1, 7), np.uint8)
 _MARGIN = 2
 _DEPTH_LEVELS = 256
 _AROUND_STROKES = np.ones((15, 15), np.uint8)
@@ -78,27 +82,44 @@ class Strokes:
         return Pixels(*_wanted_pixels(self.grey, self.paper, self.probabilities, self.contrast))
 
     def passed_over(self, line: Line) -> float:
-        """The number of dark strokes that cross the middle of a level `line` and are not wanted."""
-        heights = line.middle + line.x_height * np.array([-0.25, 0, 0.25])
+        """The number of dark strokes that cross the middle of a level `line` and are not wanted.
+
+        What is also dark well above and below the line is a rule, and does not count.
+        """
+        heights = line.middle + line.x_height * _PROBED_ROWS
         rows = np.clip(heights.astype(np.int64), 0, len(self.grey) - 1)
         dark = self.grey[rows] < self.paper[rows] * (1 - _STROKE_DARKNESS * self.contrast)
-        starts = dark[:, 1:] & ~dark[:, :-1] & (self.probabilities[rows, 1:] < _MASK_FLOOR)
-        return np.count_nonzero(starts) / len(rows)
+        above, below = cv2.dilate(dark[[0, -1]].view(np.uint8), _TILT_OF_A_RULE).view(bool)
+        unwanted = (self.probabilities[rows[1:-1]] < _MASK_FLOOR) & ~(above & below)
+        middle = dark[1:-1]
+        starts = middle[:, 1:] & ~middle[:, :-1] & unwanted[:, 1:]
+        return np.count_nonzero(starts) / len(middle)
 
 
-def clearest_channel(colour: Bytes, grey: Bytes, maps: Maps) -> Bytes:
+@dataclass(frozen=True)
+class Channel:
+    """One of a crop's colour channels, or its grey levels."""
+
+    levels: Bytes
+    hides_clutter: bool = False
+    """Whether most of what is marked around the writing is gone from it."""
+
+
+def clearest_channel(colour: Bytes, grey: Bytes, maps: Maps) -> Channel:
     """The channel in which the wanted strokes stand out most from the clutter around them.
 
     In the red channel a red stamp is gone, even where it crosses the writing.
     """
-    strokes = (maps.ink > MARKED).view(np.uint8)
+    strokes = (maps.ink > min(MARKED, maps.ink.max() / 2)).view(np.uint8)
     around = cv2.dilate(strokes, _AROUND_STROKES) - cv2.dilate(strokes, _NEXT_TO_STROKES)
     paper, spread = (figures.ravel() for figures in cv2.meanStdDev(maps.pixels, mask=around))
     contrast = paper - cv2.mean(maps.pixels, mask=strokes)[:3]
     clarity = contrast / (spread + _NOISE_LEVELS)
-    if clarity.max() < _CLEARER * clarity.sum() / len(clarity):
-        return grey
-    return np.ascontiguousarray(colour[..., int(clarity.argmax())])
+    best = int(clarity.argmax())
+    if clarity[best] < _CLEARER * clarity.sum() / len(clarity):
+        return Channel(grey)
+    hides_clutter = spread.max() > _CLUTTER_RATIO * (spread[best] + _NOISE_LEVELS)
+    return Channel(np.ascontiguousarray(colour[..., best]), bool(hides_clutter))
 
 
 @compiled

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from hwr_core.finding.clean import is_one_level_line, looks_clean
+from hwr_core.finding.clean import cuts_through_lines, is_one_level_line, looks_clean
 from hwr_core.finding.finder import Finder, Finding
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.ink import find_ink
@@ -20,14 +20,15 @@ _HARMLESS_SLOPE = np.radians(14)
 def find_writing(crop: Crop) -> WordImage | None:
     """The wanted writing in `crop`, level and on one line; None if it is blank."""
     whole = find_word(crop) if looks_clean(crop) else None
-    if whole and is_one_level_line(whole):
+    stands_alone = whole is not None and not cuts_through_lines(crop)
+    if whole and stands_alone and is_one_level_line(whole):
         return whole
     finding = shipped_finder().find(crop)
     if finding is None and crop.grey.size > _LARGE_CROP_PIXELS:
         finding = _find_closer(crop)
     if finding is None:
         return whole
-    if whole and len(finding.lines) == 1 and abs(finding.layout.slope) < _HARMLESS_SLOPE:
+    if stands_alone and len(finding.lines) == 1 and abs(finding.layout.slope) < _HARMLESS_SLOPE:
         return whole  # It is a clean word after all.
     return finding.entry
 

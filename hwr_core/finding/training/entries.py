@@ -173,10 +173,10 @@ def _unsteady(ink: Bytes, rng: np.random.Generator) -> Bytes:
     ink = np.pad(ink, 3)
     height, width = ink.shape
     knots = rng.standard_normal((height // 14 + 2, width // 14 + 2, 2), np.float32)
-    drift = cv2.resize(knots * np.float32(rng.uniform(0.8, 1.6)), (width, height))
-    drift[..., 0] += np.arange(width, dtype=np.float32)
-    drift[..., 1] += np.arange(height, dtype=np.float32)[:, None]
-    return trimmed(np.asarray(cv2.remap(ink, drift[..., 0], drift[..., 1], cv2.INTER_LINEAR)))
+    drift = np.asarray(cv2.resize(knots, (width, height))) * rng.uniform(0.8, 1.6)
+    ys, xs = np.indices(ink.shape)
+    sources = (np.stack([xs, ys], axis=-1) + drift).astype(np.float32)
+    return trimmed(np.asarray(cv2.remap(ink, sources, None, cv2.INTER_LINEAR), np.uint8))
 
 
 def _is_ruled(ink: Bytes) -> bool:

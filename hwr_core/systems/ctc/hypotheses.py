@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hwr_core.arrays import Mask
 from hwr_core.finding.axis import Axis
 from hwr_core.finding.finder import levelled
 from hwr_core.finding.writing import shipped_finder
@@ -29,15 +30,17 @@ class Priors:
     """One of several lines, times the share of their ink that it has."""
     without_stubs: float = 0.4
     levelled: float = 0.7
-    turned: float = 0.25
+    turned: float = 0.1
 
 
 PRIORS = Priors()
 
-_WORD_GAP = 0.45
+_WORD_GAP = 0.4
 _WIDEST_STUB = 2.5
 _AT_THE_SIDE = 0.15
 """These are in x-heights."""
+_STUB_SHARE = 0.3
+"""Of the width of all the ink."""
 _INKED = 0.3
 _SLOPES = (np.radians(10), np.radians(50))
 _SHORTEST_TURNED = 3.0
@@ -57,6 +60,8 @@ def other_ink(crop: Crop, selection: Selection) -> list[Alternative] | None:
     alternatives = []
     if selection is not Selection.ALL_INK and (whole := find_word(crop)):
         alternatives.append(Alternative(whole, PRIORS.whole))
+        if selection is Selection.SEVERAL_LINES:  # A steep line can pass for several.
+            alternatives += levelled_ink(whole)
     if selection is Selection.ONE_LINE:
         return alternatives
     finding = shipped_finder().find(crop)
@@ -75,29 +80,37 @@ def other_ink(crop: Crop, selection: Selection) -> list[Alternative] | None:
 
 def without_stubs(word: WordImage) -> Iterator[Alternative]:
     """The word without the ends of its neighbours: narrow ink that the crop's sides cut off."""
-    darkness = word.ink.darkness
-    x_height = word.pose.x_height
-    columns = np.flatnonzero(darkness.max(axis=0) > _INKED)
-    gaps = np.flatnonzero(np.diff(columns) > _WORD_GAP * x_height)
-    if not len(gaps) or not isinstance(word.placement, Placement):
+    if not isinstance(word.placement, Placement):
         return
+    darkness = word.ink.darkness
+    pose = word.pose
+    ys, xs = np.nonzero(darkness > _INKED)
+
     # The input's pixels need not be the ink's, so the sides are compared in the input.
-    (extent,) = word.placement.to_input(np.array([[columns[0], 0, columns[-1] + 1, 1]]))
+    (extent,) = word.placement.to_input(np.array([[xs.min(), 0, xs.max() + 1, 1]]))
     left, _, right, _ = word.crop.placement.bounds
-    tolerance = _AT_THE_SIDE * x_height * (extent[2] - extent[0]) / (columns[-1] + 1 - columns[0])
-    start = 0
-    end = darkness.shape[1]
-    if extent[0] - left <= tolerance and columns[gaps[0]] - columns[0] < _WIDEST_STUB * x_height:
-        start = columns[gaps[0] + 1] - 1
-    last_width = columns[-1] - columns[gaps[-1] + 1]
-    if right - extent[2] <= tolerance and last_width < _WIDEST_STUB * x_height:
-        end = columns[gaps[-1]] + 2
-    if 0 < end - start < darkness.shape[1]:
-        kept = np.zeros_like(darkness)
-        kept[:, start:end] = darkness[:, start:end]
-        if pose := measure_pose(kept):
-            trimmed = WordImage(Ink(kept), pose, word.placement, word.crop)
-            yield Alternative(trimmed, PRIORS.without_stubs)
+    tolerance = _AT_THE_SIDE * pose.x_height * (extent[2] - extent[0]) / (np.ptp(xs) + 1)
+
+    # Gaps are sought along the slant, or a leaning letter would bridge them.
+    columns = np.unique((xs + pose.slant * (ys - pose.centre)).astype(np.int64))
+    widths = np.diff(columns) / pose.x_height
+    middles = (columns[1:] + columns[:-1]) / 2
+    reach = min(_WIDEST_STUB * pose.x_height, _STUB_SHARE * np.ptp(columns))
+
+    def widest_gap(near_side: Mask, is_cut: bool, otherwise: float) -> float:
+        gaps = widths * near_side
+        return middles[gaps.argmax()] if is_cut and gaps.max(initial=0) > _WORD_GAP else otherwise
+
+    start = widest_gap(columns[:-1] - columns[0] < reach, extent[0] - left <= tolerance, -np.inf)
+    end = widest_gap(columns[-1] - columns[1:] < reach, right - extent[2] <= tolerance, np.inf)
+    if start >= end or (start, end) == (-np.inf, np.inf):
+        return
+    rows, positions = np.indices(darkness.shape, sparse=True)
+    upright = positions + pose.slant * (rows - pose.centre)
+    kept = darkness * ((start < upright) & (upright < end))
+    if trimmed_pose := measure_pose(kept):
+        trimmed = WordImage(Ink(kept), trimmed_pose, word.placement, word.crop)
+        yield Alternative(trimmed, PRIORS.without_stubs)
 
 
 def levelled_ink(word: WordImage) -> Iterator[Alternative]:

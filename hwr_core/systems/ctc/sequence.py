@@ -16,8 +16,10 @@ from hwr_core.systems.ctc.network import SequenceNetwork
 from hwr_core.systems.ctc.passes import Pass
 from hwr_core.systems.ctc.system import CtcSystem
 
-_CLOSE_UP_HEIGHT = 0.85
-_CLOSE_UP_STRETCH = 1.3
+# How the second pass sees the word, chosen on validation words.
+_CLOSE_UP_HEIGHT = 0.95
+_CLOSE_UP_STRETCH = 1.4
+_CLOSE_UP_SLANT = -0.1
 
 
 def build(name: str, model: Model) -> CtcSystem:
@@ -25,14 +27,16 @@ def build(name: str, model: Model) -> CtcSystem:
 
 
 def passes(model: Model) -> list[Pass]:
-    """The whole word and, if that leaves doubt, a close-up of its small letters."""
+    """The whole word and, if that leaves doubt, a wider close-up."""
     architecture = Architecture.of(model.settings)
     network = SequenceNetwork(architecture, model.arrays)
     alphabet = Alphabet(model.settings["alphabet"])
     decoder = CtcDecoder(alphabet, model.arrays["bonuses"], letters=LetterModel(model.arrays))
 
     def plan_close_up(pose: Pose) -> Grid:
-        closer = replace(pose, x_height=_CLOSE_UP_HEIGHT * pose.x_height)
+        closer = replace(
+            pose, x_height=_CLOSE_UP_HEIGHT * pose.x_height, slant=pose.slant + _CLOSE_UP_SLANT
+        )
         return architecture.strip.plan_grid(closer, _CLOSE_UP_STRETCH)
 
     return [

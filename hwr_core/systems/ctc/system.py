@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ import numpy as np
 from hwr_core import limits
 from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
+from hwr_core.finding.clean import is_cut_close
 from hwr_core.finding.finder import reduced
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.ink import Ink
@@ -20,23 +22,29 @@ from hwr_core.imaging.word import Selection, WordImage
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.answers import Answers
 from hwr_core.ranking.confidence import NO_RANKING, RIVALS, Calibration, Ranking
+from hwr_core.systems.ctc.contest import Contestant, judge
 from hwr_core.systems.ctc.decoder import Decoding, Frames
-from hwr_core.systems.ctc.hypotheses import levelled_ink, other_ink, turned_ink, without_stubs
+from hwr_core.systems.ctc.hypotheses import (
+    Alternative,
+    levelled_ink,
+    other_ink,
+    turned_ink,
+    without_stubs,
+)
 from hwr_core.systems.ctc.passes import Pass, Strip
 from hwr_core.systems.ctc.slices import share_out, symbol_edges
 from hwr_core.systems.interface import Alignment, Matched, System, align_symbols
 
 _SURE = 0.8
 """With this confidence in the first hypothesis, no other is tried."""
-_LEAST_CONFIDENCE = 0.03
-"""This is added to each hypothesis's confidence, so that among bad readings the prior decides."""
-_FITS_WELL = 0.98
-"""With this standalone confidence, a word is not tried trimmed or turned."""
+_MISFIT = 2.0
+"""Nor is one below this shortfall: the doubt is then between entries, and not about the ink."""
+_BAD_MISFIT = 7.0
+"""From this shortfall on, the crop may be turned, and even a close crop may hold clutter."""
 _NOT_WRITING = 0.5
 """Below this standalone confidence, marks in which the finder sees no writing are blank."""
 _KEPT_PIXELS = 80_000
 """A word's crop is kept for `refine` at no more than this size, so that a batch fits in memory."""
-_LEAST_LENGTH_SHARE = 0.75
 _SURELY_EMPTY = 0.5
 _WORST_SCORE = -300.0
 _MOST_FRAMES = limits.FRAMES // 2
@@ -49,10 +57,6 @@ class StopRule:
 
     posterior: float = 0.8
     standalone_confidence: float = 0.1
-
-
-_LEGIBLE = StopRule(posterior=0.5, standalone_confidence=0.98)
-"""A crop that reads this well holds no clutter: its doubt comes from the lexicon's size alone."""
 
 
 @dataclass(frozen=True)
@@ -119,11 +123,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         return self._ranked(word, found, lexicon)
 
     def is_doubtful(self, word: ScoredWord, ranking: Ranking) -> bool:
-        return (
-            not self._reads_well(ranking)
-            or not self._satisfies(ranking, self._stop_rule)
-            or _is_empty(word)
-        )
+        return _may_be_other_ink(word, ranking) or not self._satisfies(ranking, self._stop_rule)
 
     def refine(self, words: Sequence[Matched[ScoredWord]], top_n: int) -> list[Matched[ScoredWord]]:
         # First, other ink of each crop is tried for the word.
@@ -194,24 +194,24 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
     def _weights(self, word: ScoredWord) -> Floats:
         """The share of each pass that the word has had."""
         weights = [taken.weight for taken in self.passes[: len(word.frames)]]
-        return np.array(weights) / sum(weights)
-
-    def _reads_well(self, ranking: Ranking) -> bool:
-        return ranking.confidence >= _SURE or self._satisfies(ranking, _LEGIBLE)
+        return np.divide(weights, sum(weights), dtype=np.float64)
 
     def _satisfies(self, ranking: Ranking, rule: StopRule) -> bool:
         fits = self._calibration.standalone_confidence(ranking) >= rule.standalone_confidence
         return fits and bool(ranking.posteriors[0] >= rule.posterior)
 
     def _alternatives(self, word: Matched[ScoredWord]) -> _Alternatives:
-        if self._reads_well(word.ranking) and not _is_empty(word.scored):
+        if not _may_be_other_ink(word.scored, word.ranking):
             return _Alternatives()
         first = word.scored.hypothesis
-        found = other_ink(first.crop, first.selection)
-        alternatives = list(found or ())
-        if self._calibration.standalone_confidence(word.ranking) < _FITS_WELL:
-            whole = first.word_image()
-            alternatives += [*without_stubs(whole), *levelled_ink(whole), *turned_ink(first.crop)]
+        fits_badly = _shortfall(word.ranking) >= _BAD_MISFIT or _is_empty(word.scored)
+        found: list[Alternative] | None = []
+        if fits_badly or first.selection is not Selection.ALL_INK or not is_cut_close(first.crop):
+            found = other_ink(first.crop, first.selection)
+        image = first.word_image()
+        alternatives = [*(found or ()), *without_stubs(image), *levelled_ink(image)]
+        if fits_badly:
+            alternatives += turned_ink(first.crop)
         hypotheses = []
         for alternative in alternatives:
             with contextlib.suppress(InputError):  # It is too long to read.
@@ -233,19 +233,15 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         """Choose among a word's hypotheses. A quick search judges those after the first."""
         lexicon = first.lexicon
         decoder = self.passes[0].decoder
-        contestants = [first]
+        words = [first]
         for word in itertools.filterfalse(_is_empty, others):
             found = decoder.search(word.frames[0], lexicon, RIVALS, thorough=False)
-            ranking = self._ranked(word, found, lexicon)
-            if not _explains_less(ranking, first.ranking):
-                contestants.append(Matched(word, lexicon, ranking))
-        best = max(contestants, key=_merit)
-        answer = best.ranking.entries[:1]
-        dissent = sum(_support(own) for own in contestants if own.ranking.entries[:1] != answer)
-        agreement = _merit(best) / (_merit(best) + dissent)
+            words.append(Matched(word, lexicon, self._ranked(word, found, lexicon)))
+        verdict = judge([Contestant(word.ranking, word.scored.hypothesis.prior) for word in words])
+        best = words[verdict.winner]
         if best is not first:
             best = replace(best, ranking=self.match(best.scored, lexicon, top_n))
-        return _Contest(best, agreement)
+        return _Contest(best, verdict.agreement)
 
     def _needs_pass(self, word: Matched[ScoredWord], later_pass: Pass) -> bool:
         if self._satisfies(word.ranking, self._stop_rule):
@@ -282,19 +278,15 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         return Matched(scored, lexicon, self._ranked(scored, mean, lexicon))
 
 
-def _explains_less(other: Ranking, first: Ranking) -> bool:
-    """Under an open pattern a short answer is always the surer, so it must not win for that."""
-    if other.evidence is None or first.evidence is None or not first.evidence.unlisted:
-        return False
-    return other.evidence.length < _LEAST_LENGTH_SHARE * first.evidence.length
+def _may_be_other_ink(word: ScoredWord, ranking: Ranking) -> bool:
+    """Whether the word may be other ink than that which was read."""
+    if word.hypothesis.selection is Selection.PART_OF_A_LINE or _is_empty(word):
+        return True
+    return ranking.confidence < _SURE and _shortfall(ranking) >= _MISFIT
 
 
-def _support(word: Matched[ScoredWord]) -> float:
-    return word.ranking.confidence * word.scored.hypothesis.prior
-
-
-def _merit(word: Matched[ScoredWord]) -> float:
-    return _support(word) + _LEAST_CONFIDENCE * word.scored.hypothesis.prior
+def _shortfall(ranking: Ranking) -> float:
+    return ranking.evidence.shortfall if ranking.evidence else math.inf
 
 
 def _is_empty(word: ScoredWord) -> bool:
