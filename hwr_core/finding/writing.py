@@ -14,6 +14,9 @@ from hwr_core.io.model_store import load_model
 from hwr_core.io.storage import Storage
 
 _LARGE_CROP_PIXELS = 100_000
+_NARROW_CROP = 24
+"""In pixels. Writing that fills so low a crop is too coarse for the finder, and the reader decides
+whether there is any."""
 _HARMLESS_SLOPE = np.radians(14)
 
 
@@ -27,7 +30,7 @@ def find_writing(crop: Crop) -> WordImage | None:
     if finding is None and crop.grey.size > _LARGE_CROP_PIXELS:
         finding = _find_closer(crop)
     if finding is None:
-        return whole
+        return whole or (find_word(crop) if min(crop.grey.shape) < _NARROW_CROP else None)
     if stands_alone and len(finding.lines) == 1 and abs(finding.layout.slope) < _HARMLESS_SLOPE:
         return whole  # It is a clean word after all.
     return finding.entry
