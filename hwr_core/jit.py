@@ -18,7 +18,12 @@ def compiled(kernel: _Kernel) -> _Kernel:
     module. The default system's kernels keep to plain loops: array expressions take seconds each to
     compile, which a first run waits for.
     """
-    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    options = {
+        "nogil": True,
+        "fastmath": _FAST_MATH,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
     try:
         return cast(_Kernel, numba.njit(cache=True, **options)(kernel))
     except RuntimeError:  # Neither the package's folder nor the user's cache folder is writable.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_core.arrays import Ints, Mask
-from hwr_core.jit import compiled
+from hwr_core.jit import compiled, subroutine
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def _find_runs(mask: Mask) -> Ints:
     return runs
 
 
-@compiled
+@subroutine
 def _root(parent: Ints, run: int) -> int:
     while parent[run] != run:
         parent[run] = parent[parent[run]]

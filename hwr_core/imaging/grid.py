@@ -6,7 +6,7 @@ import numpy as np
 
 from hwr_core.arrays import Bytes, Floats, Ints
 from hwr_core.imaging.pose import Pose
-from hwr_core.jit import compiled
+from hwr_core.jit import compiled, subroutine
 
 _SAMPLE_SPACING = 1.6
 _MOST_SAMPLES = 6
@@ -48,13 +48,13 @@ def sample(darkness: Floats, grid: Grid, drift: Floats | None = None) -> Bytes:
     return _strengthened(picture)
 
 
-@compiled
+@subroutine
 def _drift_at(drift: Floats, down: float, across: float) -> float:
     """Interpolate a coarse field at a place given as shares of the picture's height and width."""
     return _bilinear(drift, across * (drift.shape[1] - 1), down * (drift.shape[0] - 1))
 
 
-@compiled
+@subroutine
 def _bilinear(image: Floats, x: float, y: float) -> float:
     # Unsigned indices need no check for a negative value.
     left = np.uint32(x)

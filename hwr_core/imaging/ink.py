@@ -11,7 +11,7 @@ from PIL import Image
 
 from hwr_core.arrays import Bytes, Floats, Ints
 from hwr_core.imaging.components import label_components
-from hwr_core.jit import compiled
+from hwr_core.jit import compiled, subroutine
 
 _DEPTHS = 512
 _NO_DEPTH = 256
@@ -170,7 +170,7 @@ def _look_up(table: Floats, indices: Ints) -> Floats:
     return values
 
 
-@compiled
+@subroutine
 def _between_blocks(pixel: float, pixels: int, blocks: int) -> tuple[int, int, np.float32]:
     """The blocks whose middles lie on either side of `pixel`, and the second's share in it."""
     position = min(max(pixel * blocks / pixels - 0.5, 0.0), blocks - 1.0)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hwr_core.arrays import Floats
-from hwr_core.jit import compiled
+from hwr_core.jit import compiled, subroutine
 
 _SHEARS = np.linspace(-0.8, 1.5, 24)
 """The slants that are tried."""
@@ -89,7 +89,7 @@ def _sheared(along: Floats, across: Floats, shear: float, offset: float) -> Floa
     return positions
 
 
-@compiled
+@subroutine
 def _extent(values: Floats) -> tuple[float, float]:
     low = high = values[0]
     for value in values:

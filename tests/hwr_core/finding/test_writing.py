@@ -4,11 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
-from PIL import Image, ImageOps
+from PIL import Image, ImageDraw, ImageOps
 
 from benchmarks.clutter import SCENES
 from hwr_core import Recognizer
 from hwr_core.finding.clean import looks_clean
+from hwr_core.finding.network import FinderNetwork
 from hwr_core.finding.writing import find_writing
 from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import Selection
@@ -115,3 +116,32 @@ def test_small_faint_writing_in_a_large_crop_is_read():
 def test_light_writing_on_a_dark_cell_is_read():
     field = ImageOps.invert(SCENES["a large, tilted cell"](tight_word(), None))
     assert Recognizer(TOWNS).read(field).prediction == "Marseille"
+
+
+def test_a_word_in_blue_ink_is_clean():
+    colour = ImageOps.colorize(word_image(), (30, 40, 160), "white")
+    assert looks_clean(Crop(np.array(colour.convert("L")), colour=np.array(colour)))
+
+
+def test_a_crop_that_cuts_through_other_lines_goes_to_the_finder():
+    neighbours = itertools.cycle(map(tight_word, WORDS))
+    field = SCENES["the lines above and below"](tight_word(), lambda: next(neighbours))
+    assert find_writing(Crop(np.array(field))).selection is not Selection.ALL_INK
+
+
+def test_the_start_of_a_line_is_read_even_if_the_finder_takes_it_for_a_caption(monkeypatch):
+    field = Image.new("L", (420, 90), 255)
+    field.paste(tight_word("Bergen"), (15, 20))
+    field.paste(tight_word("Toledo"), (220, 20))
+    ImageDraw.Draw(field).line([(0, 85), (420, 85)], 0, 2)
+    network = FinderNetwork.__call__
+
+    def blind_on_the_left(self, pixels):
+        maps = network(self, pixels)
+        for values in (maps.ink, maps.core):
+            values[:, : values.shape[1] // 2] = 0
+        return maps
+
+    monkeypatch.setattr(FinderNetwork, "__call__", blind_on_the_left)
+    assert find_writing(Crop(np.array(field))).selection is Selection.PART_OF_A_LINE
+    assert Recognizer(["Toledo", "Bergen Toledo"]).read(field).prediction == "Bergen Toledo"
