@@ -105,7 +105,8 @@ def without_stubs(word: WordImage) -> Iterator[Alternative]:
     end = widest_gap(columns[-1] - columns[1:] < reach, right - extent[2] <= tolerance, np.inf)
     if start >= end or (start, end) == (-np.inf, np.inf):
         return
-    rows, positions = np.indices(darkness.shape, sparse=True)
+    rows = np.arange(darkness.shape[0])[:, None]
+    positions = np.arange(darkness.shape[1])
     upright = positions + pose.slant * (rows - pose.centre)
     kept = darkness * ((start < upright) & (upright < end))
     if trimmed_pose := measure_pose(kept):
