@@ -25,6 +25,7 @@ _END_OF_SCAN = re.compile(rb"\xff[^\0\xd0-\xd7\xff]")
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
 _AC_TABLE = 0x10
 _CODE_BITS = 16
+_BYTE_VALUES = 256
 _BLOCK_SIDE = 8
 _COEFFICIENTS = 64
 _MAX_BLOCKS_IN_A_UNIT = 10
@@ -117,7 +118,11 @@ def _lookups(blocks: tuple[tuple[bytes, bytes], ...]) -> Ints:
 
 
 def _lookup(table: bytes) -> Ints:
-    """For any 16 bits, 256 times the length of the code that starts them plus its symbol, or 0."""
+    """For any 16 bits, 256 times the length of the code that starts them plus its symbol, or 0.
+
+    The same for any 8 bits comes first. Most codes are that short, and so few entries stay in the
+    processor's cache.
+    """
     lengths = np.repeat(np.arange(1, _CODE_BITS + 1), list(table[:_CODE_BITS]))
     spans = 2 ** (_CODE_BITS - lengths)
     if spans.sum() > 2**_CODE_BITS:
@@ -125,7 +130,9 @@ def _lookup(table: bytes) -> Ints:
     entries = 256 * lengths + np.frombuffer(table[_CODE_BITS:], np.uint8)
     lookup = np.zeros(2**_CODE_BITS, np.int16)
     lookup[: spans.sum()] = np.repeat(entries, spans)
-    return lookup
+    by_first_byte = lookup[::_BYTE_VALUES]
+    short_codes = np.where(by_first_byte >> 8 <= 8, by_first_byte, 0)
+    return np.concatenate([short_codes, lookup])
 
 
 @compiled
@@ -141,7 +148,10 @@ def _bytes_of_units(data: Bytes, tables: Ints, units: int) -> int:
                     window <<= 8
                     if byte < len(data):
                         window |= int(data[byte])
-                entry = tables[block, min(coefficient, 1), (window >> (8 - (bit & 7))) & 0xFFFF]
+                bits = (window >> (8 - (bit & 7))) & 0xFFFF
+                entry = tables[block, min(coefficient, 1), bits >> 8]
+                if entry == 0:
+                    entry = tables[block, min(coefficient, 1), _BYTE_VALUES + bits]
                 zeros = (entry >> 4) & 15
                 value_bits = entry & 15
                 bit += (entry >> 8) + value_bits
