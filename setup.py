@@ -63,6 +63,7 @@ setup(
     package_data={
         "": ["py.typed"],
         "hwr_core.models": ["*/*.json", "*/*.npz", "*/*.md"],
+        "hwr_core.training": ["*.txt"],
         "hwr_core.web": [f"**/*.{suffix}" for suffix in ("html", "css", "js", "svg")],
     },
     install_requires=[
