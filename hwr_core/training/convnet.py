@@ -101,7 +101,8 @@ class ConvNet:
     def _convolved(self, layer: Convolution, x: Any) -> Any:
         kernel = tf.cast(self._weights[f"{layer.name}/kernel"], self._type)
         padding = "SAME" if layer.padded else "VALID"
-        return tf.nn.conv2d(x, kernel, layer.stride, padding, dilations=(1, layer.dilation))
+        # Unlike this, `conv2d` has no gradient for a dilated kernel unless oneDNN is in use.
+        return tf.nn.convolution(x, kernel, layer.stride, padding, dilations=(1, layer.dilation))
 
     def _normalized(self, layer: Convolution, x: Any) -> Any:
         scale, shift, mean, variance = (
