@@ -43,6 +43,8 @@ _BAD_MISFIT = 7.0
 """From this shortfall on, the crop may be turned, and even a close crop may hold clutter."""
 _NOT_WRITING = 0.5
 """Below this standalone confidence, marks in which the finder sees no writing are blank."""
+_WORTH_TRANSCRIBING = 0.5
+"""Below this confidence, the winning hypothesis does not replace the first one's transcription."""
 _KEPT_PIXELS = 80_000
 """A word's crop is kept for `refine` at no more than this size, so that a batch fits in memory."""
 _SURELY_EMPTY = 0.5
@@ -81,6 +83,8 @@ class ScoredWord:
     hypothesis: CropHypothesis
     frames: tuple[Frames, ...]
     """One for each pass that the word has had."""
+    first_transcription: str = ""
+    """Of the word's first hypothesis, if that is to be shown in place of this one's."""
 
 
 @dataclass(frozen=True)
@@ -145,9 +149,13 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             for index, frames in zip(unsettled, later_pass.read(strips), strict=True):
                 best[index] = self._with_pass(best[index], frames, top_n)
 
-        return [
+        concluded = [
             self._concluded(word, contest.agreement, handwritten=own.handwritten)
             for word, contest, own in zip(best, contests, alternatives, strict=True)
+        ]
+        return [
+            self._with_transcription(word, first.scored)
+            for word, first in zip(concluded, words, strict=True)
         ]
 
     def align(self, word: ScoredWord, entry: str) -> Alignment | None:
@@ -170,7 +178,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         return None
 
     def transcribe(self, word: ScoredWord) -> str:
-        return self.passes[0].decoder.transcribe(word.frames[0])
+        return word.first_transcription or self.passes[0].decoder.transcribe(word.frames[0])
 
     def _ranked(self, word: ScoredWord, found: Decoding, lexicon: Answers) -> Ranking:
         """`found` has the mean scores of all the passes that the word has had."""
@@ -226,6 +234,16 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         legible = self._calibration.standalone_confidence(ranking) >= _NOT_WRITING
         blank = _is_empty(word.scored) or not (handwritten or legible)
         return replace(word, ranking=replace(ranking, blank=blank))
+
+    def _with_transcription(
+        self, word: Matched[ScoredWord], first: ScoredWord
+    ) -> Matched[ScoredWord]:
+        """If the lexicon lacks the word, a part of it or its ink upside down often fits some entry
+        best. Its transcription would hide what was written, just when a person needs to see it."""
+        if word.ranking.confidence >= _WORTH_TRANSCRIBING:
+            return word
+        scored = replace(word.scored, first_transcription=self.transcribe(first))
+        return replace(word, scored=scored)
 
     def _contest(
         self, first: Matched[ScoredWord], others: Sequence[ScoredWord], top_n: int

@@ -90,6 +90,13 @@ def test_the_boxes_of_a_word_that_is_upside_down_run_from_right_to_left():
     assert sum(np.mean(np.diff(own)) < 0 for own in centres) >= 12
 
 
+def test_a_word_that_the_lexicon_lacks_is_transcribed_whole_and_upright():
+    knowing = Recognizer(TOWNS)
+    lacking = Recognizer(["Quito", "Perth", "1907"])
+    for path in WORDS.values():
+        assert lacking.read(path).transcription == knowing.read(path).transcription
+
+
 def test_writing_that_the_answer_leaves_unexplained_lowers_the_confidence():
     both = Image.fromarray(np.hstack([word_image("Toledo"), word_image("Toledo")]))
     recognizer = Recognizer(TOWNS)
