@@ -84,7 +84,7 @@ Atom = Literal | CharacterClass | ListReference
 Expression = Atom | Concatenation | Alternation | Repeat
 
 _SIMPLE_REPEATS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
-_COUNTED_REPEAT = re.compile(r"\{(?=[0-9,])([0-9]{0,9})(,?)([0-9]{0,9})\}")
+_COUNTED_REPEAT = re.compile(r"\{(?=[0-9,])([0-9]{0,18})(?:(,)([0-9]{0,18}))?\}")
 _PLAIN_GROUP = re.compile(r"\((?!\?)|\(\?:|\(\?P<\w+>")
 _LACKING_GROUPS = {
     r"\(\?<?[=!]": "look-ahead and look-behind are not supported",
@@ -198,7 +198,7 @@ class _Parser:
             return None
         least, comma, most = counted.groups()
         if not comma:
-            return int(least + most), int(least + most)
+            return int(least), int(least)
         if most and int(most) < int(least or 0):
             self._refuse("the repeat's least count is above its greatest", start)
         return int(least or 0), int(most) if most else None
@@ -227,7 +227,10 @@ class _Parser:
         if char == "{":
             self._refuse(r"a repeat is {3}, {2,5} or {2,}, with no spaces; write \{ for a brace")
         if char in "^$":
-            self._refuse(f"{char} may stand only at an end; write \\{char} for the character")
+            self._refuse(
+                f"{char} may stand only at an end, outside all groups, and is never needed; "
+                f"write \\{char} for the character"
+            )
         atom: Atom
         if char == "[":
             atom = self._brackets()

@@ -58,6 +58,7 @@ def test_a_text_is_spelled_as_the_pattern_and_its_lists_spell_it(regex, text, sp
         ("a{3,2}", 2, "least count"),
         ("a{1, 2}", 2, "no spaces"),
         ("$[0-9]+", 1, r"write \$"),
+        ("(^a$)|b", 2, "outside all groups"),
         (r"(a)\1", 4, "back references"),
         ("(?P<a>a)(?P=a)", 9, "back references"),
         ("a(?=b)", 2, "look-ahead"),
