@@ -30,6 +30,10 @@ _BAND_REACH = 1.8
 """In x-heights above and below a line's middle."""
 _GAP_BETWEEN_LINES = 1.1
 """In x-heights, when lines are laid side by side."""
+_PLAINLY_LIGHT = 30
+"""Paper is light if the mean grey level is this far above the middle of the crop's range."""
+_POLARITY_PIXELS = 10_000
+"""Otherwise the strokes are judged on a sample of about this many pixels."""
 
 
 @dataclass(frozen=True)
@@ -107,9 +111,9 @@ def reduced(crop: Crop, most_pixels: int) -> Crop:
 def _has_light_strokes(grey: Bytes) -> bool:
     """A black edge can fill most of a cell, so it is the thin marks that tell which way it is."""
     sample = grey[::4, ::4]
-    if 2 * sample.mean() > int(sample.min()) + int(sample.max()) + 60:
+    if 2 * sample.mean() > int(sample.min()) + int(sample.max()) + 2 * _PLAINLY_LIGHT:
         return False
-    step = max(int((grey.size / 10_000) ** 0.5), 1)
+    step = max(int((grey.size / _POLARITY_PIXELS) ** 0.5), 1)
     small = np.ascontiguousarray(grey[::step, ::step])
     marks = small.astype(np.float32) - cv2.medianBlur(small, PAPER_WINDOW)
     lighter = np.square(np.maximum(marks, 0)).sum()

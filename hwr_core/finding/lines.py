@@ -20,6 +20,10 @@ _LONG_CORE = 4.0
 _SAME_LINE = 1.0
 _SAME_LINE_IF_OVERLAPPING = 0.5
 """Two cores are one line if their heights differ by less than this many x-heights."""
+_LEAST_CORE_SHARE = 0.15
+"""A component runs through a line's core if that holds this share of its pixels in any core."""
+_EXTRA_CORE_VOTES = 4
+"""Each pixel of a component votes for its nearest line, and one in a core this many times more."""
 
 
 @dataclass(frozen=True)
@@ -72,8 +76,8 @@ def levelling(slope: float) -> Floats:
     return np.array([[np.cos(slope), np.sin(slope)], [-np.sin(slope), np.cos(slope)]])
 
 
-def share_out_ink(mask: Ints, points: Floats, lines: tuple[Line, ...]) -> Ints:
-    """The line of each marked pixel, given each one's component in `mask` and levelled position.
+def share_out_ink(components: Ints, points: Floats, lines: tuple[Line, ...]) -> Ints:
+    """The line of each marked pixel, given its connected component (n,) and levelled point (n, 2).
 
     A component goes whole to the line that it is nearest to, so that a descender stays with its
     letter. One that runs through the cores of several lines is divided between them.
@@ -87,13 +91,14 @@ def share_out_ink(mask: Ints, points: Floats, lines: tuple[Line, ...]) -> Ints:
     nearest = distances.argmin(axis=1)
     in_core = distances.min(axis=1) < 0.5 * x_heights[nearest]
 
-    shape = (int(mask.max()) + 1, len(lines))
-    pairs = mask * len(lines) + nearest
+    shape = (int(components.max()) + 1, len(lines))
+    pairs = components * len(lines) + nearest
     votes = np.bincount(pairs, minlength=shape[0] * shape[1]).reshape(shape)
     core_votes = np.bincount(pairs[in_core], minlength=votes.size).reshape(shape)
-    shared = (core_votes > 0.15 * core_votes.sum(axis=1, keepdims=True)).sum(axis=1) > 1
-    favourite = (votes + 4 * core_votes).argmax(axis=1)
-    owners: Ints = np.where(shared[mask], nearest, favourite[mask])
+    runs_through = core_votes > _LEAST_CORE_SHARE * core_votes.sum(axis=1, keepdims=True)
+    shared = runs_through.sum(axis=1) > 1
+    favourite = (votes + _EXTRA_CORE_VOTES * core_votes).argmax(axis=1)
+    owners: Ints = np.where(shared[components], nearest, favourite[components])
     return owners
 
 
