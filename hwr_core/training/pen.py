@@ -28,7 +28,8 @@ _SUBPIXEL_BITS = 4
 def _read_forms() -> dict[str, list[list[Floats]]]:
     """For each character its forms, each of which is a list of strokes."""
     forms = defaultdict(list)
-    for line in resources.files(__package__).joinpath("pen_forms.txt").read_text().splitlines():
+    source = resources.files(__package__).joinpath("pen_forms.txt")
+    for line in source.read_text("utf-8").splitlines():
         if line.startswith(";"):
             continue
         char, form = line.split(" ", 1)
