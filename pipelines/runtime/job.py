@@ -12,8 +12,8 @@ from typing import IO, Any
 
 from hwr_core.answer_book import warn_of_unspellable
 from hwr_core.engine import Engine
-from hwr_core.errors import InputError
-from hwr_core.io import claim
+from hwr_core.errors import InputError, warn
+from hwr_core.io import claim, corrections
 from hwr_core.io.lease import Lease, refuse_if_in_use
 from hwr_core.io.output import Output
 from hwr_core.io.sources.columns import TableFormat
@@ -142,7 +142,22 @@ def _claim(output: Output, job: Job, earlier: Job | None, *, overwrite: bool) ->
     if earlier:
         claim.remove_partial_files(output)
     else:
+        _warn_of_corrections_to_another_input(output, job)
         claim.start_anew(output, job)
+
+
+def _warn_of_corrections_to_another_input(output: Output, job: Job) -> None:
+    """Corrections follow their ids, and another batch of scans often has the same file names."""
+    replaced = output.job()
+    if replaced is None or replaced.identity["input"] == job.identity["input"]:
+        return
+    folder = f"{output.uri}/{corrections.FOLDER}"
+    if output.storage.list(folder, depth=1):
+        warn(
+            f"The input has changed, and the corrections in {folder} will apply to the new words "
+            "that have the same ids. If those are other words, move that folder away before you "
+            "review, export or adapt."
+        )
 
 
 def _warn_of_whole_pages(part: Part, request: Request) -> None:

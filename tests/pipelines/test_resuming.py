@@ -14,8 +14,11 @@ import psutil
 import pytest
 
 from hwr_core import Recognizer
+from hwr_core.io.output import Output
+from hwr_core.io.storage import Storage
 from pipelines.command import handling_signal
 from pipelines.recognize import main
+from tests.finished_runs import decide
 from tests.kit import (
     ROOT,
     TOWNS,
@@ -54,6 +57,20 @@ def test_another_job_on_the_same_output_is_refused_unless_it_overwrites(tmp_path
     assert recognize(out, *arguments, "--overwrite", **job) == 0
     assert len(results_of(out)) == (24 if change == "input" else 48)
     assert all((out / name).exists() for name in USERS_FILES)
+
+
+def test_overwriting_warns_if_corrections_would_pass_to_another_input(tmp_path, capsys):
+    out = tmp_path / "out"
+    for batch, town in (("first", "Bergen"), ("second", "Marseille")):
+        (tmp_path / batch).mkdir()
+        shutil.copy(WORDS[town], tmp_path / batch / "001.png")
+    assert recognize(out, input=tmp_path / "first") == 0
+    decide(Output(str(out), Storage()), {"001.png": "Bergen"})
+
+    assert recognize(out, "--overwrite", "--top_n", 3, input=tmp_path / "first") == 0
+    assert "corrections" not in capsys.readouterr().err
+    assert recognize(out, "--overwrite", input=tmp_path / "second") == 0
+    assert "The input has changed, and the corrections" in capsys.readouterr().err
 
 
 def test_files_of_another_tool_are_never_overwritten(tmp_path):
