@@ -23,7 +23,7 @@ from hwr_core.io.sources.parts import PartReader, Plan, plan_parts
 from hwr_core.io.storage import absolute
 from hwr_core.pages.whole_pages import warn_of_whole_pages
 from hwr_core.ranking.confidence import FITTED_MISSING_SHARE
-from hwr_core.settings import Settings
+from hwr_core.settings import PatternSource, Settings
 from hwr_core.systems.catalog import DEFAULT
 from hwr_core.version import VERSION
 from hwr_core.web.report.page import write_report
@@ -199,13 +199,24 @@ def _expected_seconds(plan: Plan, engine: Engine) -> float:
 def _extras_needed(request: Request, engine: Engine) -> set[str]:
     """The extras of hwr's package that workers need, as far as the command shows."""
     extras = set()
-    uris = [*request.inputs, request.output.uri, request.settings.lexicon]
-    uris += request.settings.choice.models
-    if "s3" in request.output.storage.options or any(str(uri).startswith("s3://") for uri in uris):
+    uris = [*request.inputs, request.output.uri, *_files_named(request.settings)]
+    if "s3" in request.output.storage.options or any(uri.startswith("s3://") for uri in uris):
         extras.add("s3")
     if {"ppocr", "cascade"} & set(engine.loaded.name.split("+")):
         extras.add("ppocr")
     return extras
+
+
+def _files_named(settings: Settings) -> list[str]:
+    """The URIs of the models, lexicons, reference page and labels, which every worker opens."""
+    sources: list[object] = [*settings.choice.models, settings.lexicon, settings.labels]
+    if isinstance(settings.lexicon, PatternSource):
+        sources += [source for _, source in settings.lexicon.lists]
+    if template := settings.template:
+        sources.append(template.image)
+        sources += [field.lexicon for _, field in template.all_fields()]
+        sources += [uri for _, uri in template.lists]
+    return [source for source in sources if isinstance(source, str)]
 
 
 def _describe_run(
