@@ -4,11 +4,14 @@ import sys
 from collections.abc import Sequence
 from itertools import takewhile
 
+from hwr_core.errors import InputError
 from hwr_core.io.output import Output
-from hwr_core.io.storage import absolute
+from hwr_core.io.storage import Storage, absolute
 from hwr_core.web.report.page import render
 from hwr_core.web.report.subject import study
 from pipelines.command import Parser, add_storage_option, run_command, storage_of
+
+_OPENING_BYTES = 64
 
 
 def make_parser() -> Parser:
@@ -30,6 +33,8 @@ def report(arguments: Sequence[str]) -> int:
     storage = storage_of(options)
     outputs = [Output(absolute(uri), storage) for uri in options.runs]
     runs = [output.run() for output in outputs]
+    if options.output and _is_another_kind_of_file(storage, absolute(options.output)):
+        raise InputError(f"{options.output} exists and is not a web page; name an .html file.")
     names = _short_names([output.uri for output in outputs])
     subjects = [
         study(output, run, name, runs_on_page=len(runs))
@@ -40,6 +45,13 @@ def report(arguments: Sequence[str]) -> int:
     storage.write(absolute(target), render(subjects).encode(errors="backslashreplace"))
     print(f"Wrote {target}")
     return 0
+
+
+def _is_another_kind_of_file(storage: Storage, uri: str) -> bool:
+    """`hwr export` also takes a run and an --output, so a slip could cost a workbook."""
+    if uri.lower().endswith((".html", ".htm")) or not storage.exists(uri) or storage.is_folder(uri):
+        return False
+    return b"<!doctype html>" not in storage.head(uri, _OPENING_BYTES)
 
 
 def _short_names(uris: Sequence[str]) -> list[str]:

@@ -66,3 +66,14 @@ def test_a_damaged_digest_or_correction_does_not_cost_the_report(tmp_path, name)
 def test_a_folder_that_is_no_output_is_refused(tmp_path, capsys):
     assert main([str(tmp_path)]) == 2
     assert "has no run.json" in capsys.readouterr().err
+
+
+def test_only_a_web_page_is_replaced(tmp_path, capsys):
+    output = finished_run(tmp_path, [answer("w", 0.9, "Lyon")])
+    workbook = tmp_path / "checked.xlsx"
+    workbook.write_text("a week's work")
+    assert main([output.uri, "--output", str(workbook)]) == 2
+    assert "is not a web page" in capsys.readouterr().err
+    assert workbook.read_text() == "a week's work"
+    for _ in range(2):
+        assert main([output.uri, "--output", str(tmp_path / "page")]) == 0
