@@ -109,6 +109,9 @@ def _export_table(
             f"Cannot write in {tempfile.gettempdir()} ({error.strerror or error}); "
             "set TMPDIR to a folder with room for the export."
         ) from error
+    if errors := run.counts["error"]:
+        unit = "word(s)" if run.pages is None else "page(s) or cell(s)"
+        warn(f"{errors:,} {unit} could not be read; the column `error` gives the causes.")
     kind = "row(s)" if template is None else "record(s)"
     print(f"Wrote {rows:,} {kind}, with {reviewed:,} reviewed word(s), to {options.output}")
     return 0

@@ -76,6 +76,12 @@ def test_a_template_gives_records_or_cells(tmp_path):
     assert [row["answer"] for row in rows_of(tmp_path / "cells.xlsx")] == ["00501", "Dijon", None]
 
 
+def test_what_could_not_be_read_is_mentioned(tmp_path, capsys):
+    output = finished_run(tmp_path, [answer("w", 0.5, "Lyon"), Result("torn", "error", "damaged")])
+    assert export(output, tmp_path / "all.csv") == 0
+    assert "1 word(s) could not be read" in capsys.readouterr().err
+
+
 def test_in_a_workbook_text_stays_text(tmp_path):
     output = run_with_answers(tmp_path, [*AWKWARD, "bell\x07", "_x0041_"])
     assert export(output, tmp_path / "words.xlsx") == 0

@@ -68,6 +68,11 @@ class Subject:
     mistaken: Sequence[Card]
 
     @property
+    def cells(self) -> int:
+        """How many of the results are cells of a template."""
+        return sum(field.cells["all"] for field in self.fields)
+
+    @property
     def best_evidence(self) -> Evidence:
         known = (check.evidence for check in self.checks)
         return max(known, key=lambda evidence: evidence.words, default=Evidence())

@@ -1,5 +1,7 @@
 """What the report shows, in Chromium."""
 
+from dataclasses import replace
+
 import pytest
 from PIL import Image
 
@@ -105,3 +107,12 @@ def test_a_page_is_shown_upright_with_its_cells(page, tmp_path, angle, top):
     scale = image["width"] / 400
     assert (cell["y"] - image["y"]) / scale == pytest.approx(top, abs=2)
     assert cell["width"] / scale == pytest.approx(200, abs=2)
+
+
+def test_a_page_that_failed_is_not_counted_as_a_cell(page, tmp_path):
+    cell = answer("a.png/zip", 0.9, "00501", field="zip", source="a.png", page=1)
+    output = finished_run(tmp_path, [cell, Result("b.png", "error", "It does not fit.")])
+    output.write_run(replace(output.run(), pages=2))
+    show(page, output)
+    tiles = [" ".join(tile.split()) for tile in page.locator(".tiles div").all_inner_texts()]
+    assert tiles[:2] == ["2 pages, of which 1 gave no cells", "1 cells"]
