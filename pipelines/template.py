@@ -1,5 +1,6 @@
 """Draw the fields and tables of one kind of page in a browser, and save them as a template."""
 
+import shlex
 import sys
 from collections.abc import Sequence
 
@@ -38,9 +39,8 @@ def template(arguments: Sequence[str]) -> int:
     editor = Editor(start, absolute(target), storage, system)
     serve(editor.site(), options)
     if editor.has_saved:
-        print(
-            f"\nRead your pages with: hwr recognize --input PAGES --template {target} --output OUT"
-        )
+        command = f"hwr recognize --input PAGES --template {shlex.quote(target)} --output OUT"
+        print(f"\nRead your pages with: {command}")
     else:
         print("\nNothing was saved.")
     return 0

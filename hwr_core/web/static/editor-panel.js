@@ -4,6 +4,10 @@ import { byId, element, percent } from "./common.js";
 import { isSamePlace } from "./editor-draft.js";
 
 const KINDS = ["lexicon", "pattern", "tick"];
+const PROMPTS = {
+  lexicon: "Name a file that has a possible answer on each line.",
+  pattern: "Type a pattern that the whole answer matches.",
+};
 
 export class Panel {
   #draft;
@@ -55,7 +59,11 @@ export class Panel {
     byId("pattern-row").hidden = kind !== "pattern";
     byId("table-row").hidden = !table;
     byId("rows-row").hidden = !table;
-    byId("readings").replaceChildren(...readingItems(this.#readings.of(this.#draft.selection)));
+    if (item[kind] === "") {
+      byId("readings").replaceChildren(element("li", { className: "quiet" }, PROMPTS[kind]));
+    } else {
+      byId("readings").replaceChildren(...readingItems(this.#readings.of(this.#draft.selection)));
+    }
   }
 
   /** Rows are kept where they can be, or a reading that arrives would spoil a click on one. */

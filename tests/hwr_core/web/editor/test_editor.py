@@ -140,6 +140,7 @@ def test_a_mistake_is_shown_by_field_and_not_saved(page, saved):
         page.evaluate("window.dispatchEvent(new Event('focus'))")
         expect(page.locator("#readings .answer")).to_have_text(["Marseilles"])
         page.select_option("#kind", "pattern")
+        expect(page.locator("#readings")).to_contain_text("Type a pattern")
         page.fill("#pattern", "[0-9")
         page.keyboard.press("Control+s")
         expect(page.locator("#problem")).to_contain_text("Not saved")
