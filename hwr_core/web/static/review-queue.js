@@ -13,6 +13,10 @@ export class Queue {
     this.field = field;
   }
 
+  get hasSkipped() {
+    return this.#skipped.length > 0;
+  }
+
   /** The word to check now, or null if none is left. It stays first until it is passed. */
   async first() {
     if (!this.#ahead.length) await this.#refilling;

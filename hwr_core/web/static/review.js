@@ -114,7 +114,8 @@ async function switchTo(isSample) {
 async function show(next) {
   showProblem();
   if (!next) {
-    showNotice("No more words to check here.");
+    const skipped = queue.hasSkipped ? " Reload the page for any that you skipped." : "";
+    showNotice(`No more words to check here.${skipped}`);
     return;
   }
   const picture = await pictureOrCause(next, "word");

@@ -153,6 +153,8 @@ def test_a_word_whose_picture_is_gone_cannot_be_accepted(page, tmp_path):
         page.goto(server.url)
         at(page, "gone", "Enter")
         expect(page.locator("#word")).to_contain_text("gone.png does not exist")
+        at(page, "gone", "ArrowRight")
+        expect(page.locator("#notice")).to_contain_text("any that you skipped")
     assert standing(output) == {}
 
 
