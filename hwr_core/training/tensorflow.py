@@ -25,7 +25,15 @@ def _stderr_closed() -> Iterator[None]:
         os.close(sink)
 
 
+def _has_bfloat16() -> bool:
+    processor = Path("/proc/cpuinfo")
+    return processor.exists() and "avx512_bf16" in processor.read_text()
+
+
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+if not _has_bfloat16():
+    # On a processor with AVX2 alone, a step took 70 seconds with oneDNN and 0.5 without.
+    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
 with _stderr_closed():
     import tensorflow as tf
 
@@ -42,7 +50,4 @@ def limit_threads(threads: int | None) -> None:
 
 def fast_float_type() -> Any:
     """bfloat16 halves a step's time where the processor has it, and is far slower elsewhere."""
-    processor = Path("/proc/cpuinfo")
-    if processor.exists() and "avx512_bf16" in processor.read_text():
-        return tf.bfloat16
-    return tf.float32
+    return tf.bfloat16 if _has_bfloat16() else tf.float32
