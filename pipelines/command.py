@@ -136,6 +136,11 @@ def add_reading_options(parser: Parser) -> None:
         action="store_true",
         help="pass over a table's box columns, so that each image is one word",
     )
+    add_lexicon_file_options(group)
+    add_storage_option(group)
+
+
+def add_lexicon_file_options(group: argparse._ActionsContainer) -> None:
     group.add_argument(
         "--entry_column", metavar="NAME", help="the lexicon table's column of entries"
     )
@@ -147,7 +152,6 @@ def add_reading_options(parser: Parser) -> None:
         metavar="NAME",
         help="the code page of text files that are not Unicode, such as cp1250",
     )
-    add_storage_option(group)
 
 
 def table_format(options: argparse.Namespace, lexicon_column: str | None = None) -> TableFormat:

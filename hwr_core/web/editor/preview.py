@@ -6,10 +6,8 @@ from typing import Any
 from hwr_core.answer_book import AnswerBook
 from hwr_core.engine import Engine
 from hwr_core.imaging.crop import Crop
-from hwr_core.io.storage import Storage
 from hwr_core.pages.stage import PageStage
 from hwr_core.settings import Settings
-from hwr_core.systems.catalog import SystemSpec
 from schemas.results import Result
 from schemas.template import Template
 
@@ -19,10 +17,10 @@ _NOTES = {"blank": "blank", "no_match": "nothing fits"}
 class Preview:
     """A model and a reference page. Templates come with their paths resolved."""
 
-    def __init__(self, page: Crop, system: SystemSpec, storage: Storage) -> None:
+    def __init__(self, page: Crop, settings: Settings) -> None:
         self._page = page
-        self._storage = storage
-        self._engine = Engine(Settings(system, storage=storage))
+        self._storage = settings.storage
+        self._engine = Engine(settings)
         self._versions: dict[str, str | None] = {}
         self._lock = threading.Lock()
 

@@ -21,7 +21,7 @@ from hwr_core.pages.template_file import (
     resolve_paths,
     template_json,
 )
-from hwr_core.systems.catalog import SystemSpec
+from hwr_core.settings import Settings
 from hwr_core.web.editor.preview import Preview
 from hwr_core.web.server import Request, Site, jpeg
 from schemas.template import FORMAT_VERSION, Template
@@ -64,15 +64,15 @@ def is_template(uri: str) -> bool:
 class Editor:
     """One template being edited, which is saved to `uri`. The server's threads share it."""
 
-    def __init__(self, template: Template, uri: str, storage: Storage, system: SystemSpec) -> None:
+    def __init__(self, template: Template, uri: str, settings: Settings) -> None:
         self._template = template
         self._uri = uri
-        self._storage = storage
+        self._storage = settings.storage
         self._revision = self._stored_revision()
         self._lock = threading.Lock()
         image_uri = resolve(template.image, uri)
-        self._page = crop_of(image_uri, storage, template.page or 1, limits.PAGE_PIXELS)
-        self._preview = Preview(self._page, system, storage)
+        self._page = crop_of(image_uri, self._storage, template.page or 1, limits.PAGE_PIXELS)
+        self._preview = Preview(self._page, settings)
         self.has_saved = False
 
     def site(self) -> Site:

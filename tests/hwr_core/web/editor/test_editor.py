@@ -6,7 +6,7 @@ import pytest
 
 from hwr_core.errors import InputError
 from hwr_core.io.storage import Storage
-from hwr_core.systems.catalog import SystemSpec
+from hwr_core.settings import Settings
 from hwr_core.web.editor.site import Editor, starting_template
 from tests.reviewing import (
     FIELD,
@@ -40,7 +40,7 @@ def saved(form):
 
 def site_of(path):
     start = starting_template(Storage(), str(path), None, str(path))
-    return Editor(start, str(path), Storage(), SystemSpec()).site()
+    return Editor(start, str(path), Settings()).site()
 
 
 def on_screen(page, x, y):
@@ -146,6 +146,14 @@ def test_a_mistake_is_shown_by_field_and_not_saved(page, saved):
         expect(page.locator("#problem")).to_contain_text("Not saved")
         expect(page.locator("#problem")).to_contain_text("'town'")
     assert saved.read_text() == before
+
+
+def test_a_lexicon_is_read_with_the_flags_that_a_job_takes(page, saved):
+    saved.with_name("towns.txt").write_text(f"Plzeň\n{FORM_WORDS[0]}\n", "cp1250")
+    with command("template", saved, "--encoding", "cp1250") as (_, url):
+        page.goto(url)
+        page.click("#outline button")
+        expect(page.locator("#readings .answer")).to_have_text(FORM_WORDS[:1])
 
 
 def test_one_tab_does_not_write_over_what_another_saved(browser, page, saved):
