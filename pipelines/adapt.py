@@ -15,11 +15,12 @@ from hwr_core.errors import InputError, warn
 from hwr_core.imaging.word import WordImage
 from hwr_core.io.model_store import Model, load_card, locate_model
 from hwr_core.io.sources.columns import TableFormat
+from hwr_core.io.sources.corrected import rejected_words
 from hwr_core.io.sources.inputs import Inputs
 from hwr_core.io.storage import Storage, absolute
 from hwr_core.lexicon.alphabet import reading
 from hwr_core.systems.catalog import DEFAULT, SystemSpec
-from hwr_core.training.adaptation.sample import SampledWord, sample_archive
+from hwr_core.training.adaptation.sample import SampledWord, sample_archive, written_images
 from hwr_core.training.card import Provenance, write_card
 from hwr_core.training.job import ModelFolder, TrainingJob
 from hwr_core.training.labelled import Labelled, decode_labelled
@@ -91,7 +92,8 @@ def adapt(arguments: Sequence[str]) -> int:
     labels = _labels(inputs[1], skipped) if options.labels else []
     for reason, count in (+skipped).items():
         warn(f"{count:,} word(s) were left out: {reason}.")
-    unlabelled, truths, held_out = _divided(sample, labels)
+    rejected = _rejected(options.labels, storage) if options.labels else []
+    unlabelled, truths, held_out = _divided(sample, labels, rejected)
     folder = ModelFolder(absolute(options.output), storage)
     ours = identity(options, inputs, start.checksum, engine.answers.checksum())
     folder.claim(ours, overwrite=options.overwrite)
@@ -134,9 +136,13 @@ def adapt(arguments: Sequence[str]) -> int:
     return 0
 
 
+def _is_output(uri: str, storage: Storage) -> bool:
+    return "*" not in uri and storage.exists(f"{absolute(uri)}/run.json")
+
+
 def _label_inputs(uri: str, encoding: str | None, storage: Storage) -> Inputs:
     """An output folder stands for its corrections."""
-    if "*" not in uri and storage.exists(f"{absolute(uri)}/run.json"):
+    if _is_output(uri, storage):
         uri = f"{absolute(uri)}/corrections"
     return Inputs([uri], TableFormat(encoding=encoding), storage)
 
@@ -151,16 +157,24 @@ def _labels(labels: Inputs, skipped: Counter[str]) -> list[Labelled]:
     return words
 
 
+def _rejected(labels_uri: str, storage: Storage) -> list[WordImage]:
+    """The words that a reviewer called blank or illegible."""
+    uri = absolute(labels_uri).removesuffix("/corrections")
+    if not _is_output(uri, storage):
+        return []
+    return list(written_images(rejected_words(uri, storage), storage))
+
+
 def _divided(
-    sample: Sequence[SampledWord], labels: Sequence[Labelled]
+    sample: Sequence[SampledWord], labels: Sequence[Labelled], rejected: Sequence[WordImage]
 ) -> tuple[list[SampledWord], list[Labelled], list[SampledWord]]:
     """The words for the model to label, the truths to learn from, and those to measure with.
 
     A word of the sample that `labels` also has is left to its label, so that the model's old answer
-    is not taught beside its correction.
+    is not taught beside its correction. One that was `rejected` is not taught at all.
     """
-    corrected = {_pixels_key(word.image) for word in labels}
-    fresh = [word for word in sample if _pixels_key(word.image) not in corrected]
+    decided = set(map(_pixels_key, [*(word.image for word in labels), *rejected]))
+    fresh = [word for word in sample if _pixels_key(word.image) not in decided]
     with_truth = [word for word in fresh if word.truth]
     held_out = with_truth[::_HELD_OUT_EVERY] if len(with_truth) >= _TRUTHS_TO_SPARE_SOME else []
     spared = {id(word) for word in held_out}

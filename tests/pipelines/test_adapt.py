@@ -6,9 +6,12 @@ import pytest
 
 from hwr_core import Recognizer
 from hwr_core.io.model_store import load_model
+from hwr_core.io.output import Output
 from hwr_core.io.storage import Storage
 from hwr_core.training.job import Checkpoint
+from pipelines import recognize
 from pipelines.adapt import main
+from tests.finished_runs import decide
 from tests.kit import EXAMPLES, TOWNS, WORDS, needs
 
 pytestmark = needs("tensorflow")
@@ -58,6 +61,16 @@ def test_a_correction_is_learned_in_place_of_the_models_own_answer(tmp_path, cap
     assert adapt(tmp_path / "m", "--labels", tmp_path / "labels.parquet", "--steps", 24) == 0
     assert "of the 23 sampled words" in capsys.readouterr().out
     assert lead_of_the_correction(tmp_path / "m") > lead_of_the_correction("sequence") + 0.5
+
+
+def test_a_word_that_a_reviewer_rejected_is_not_taught_back(tmp_path, capsys):
+    read = tmp_path / "read"
+    arguments = ["--input", IMAGES, "--lexicon", TOWNS, "--output", read]
+    assert recognize.main(list(map(str, arguments))) == 0
+    decisions = {WORDS["Bergen"].name: "Bergen", WORDS["Edinburgh"].name: "illegible"}
+    decide(Output(str(read), Storage()), decisions)
+    assert adapt(tmp_path / "m", "--labels", read, "--steps", 3) == 0
+    assert "of the 22 sampled words" in capsys.readouterr().out
 
 
 def lead_of_the_correction(model):

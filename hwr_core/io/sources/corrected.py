@@ -1,4 +1,4 @@
-"""The words of an output that a reviewer gave a text, as labelled input."""
+"""The words of an output that a reviewer decided on, as input to learning."""
 
 import io
 from collections.abc import Iterator, Mapping
@@ -24,6 +24,15 @@ def corrected_words(output_uri: str, storage: Storage) -> Iterator[Word]:
     Blank and illegible words and tick boxes are left out. The images come from the run's input,
     and a word that it no longer has comes with an `error`.
     """
+    return _decided_words(output_uri, storage, with_text=True)
+
+
+def rejected_words(output_uri: str, storage: Storage) -> Iterator[Word]:
+    """Each word that a reviewer called blank or illegible."""
+    return _decided_words(output_uri, storage, with_text=False)
+
+
+def _decided_words(output_uri: str, storage: Storage, *, with_text: bool) -> Iterator[Word]:
     output = Output(output_uri, storage)
     corrections = Corrections(output, output.run())
     if not corrections:
@@ -35,7 +44,8 @@ def corrected_words(output_uri: str, storage: Storage) -> Iterator[Word]:
         results = output.results(part)
         for index, decision in corrections.of_part(part, results).items():
             result = results.slice(index, 1).to_pylist()[0]
-            if decision.text is None or (cutter and cutter.is_tick(result)):
+            has_text = decision.text is not None
+            if has_text != with_text or (cutter and cutter.is_tick(result)):
                 continue
             find = originals.source if cutter is None else cutter.word
             try:

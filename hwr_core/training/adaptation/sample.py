@@ -14,6 +14,7 @@ from hwr_core.imaging.crop import Crop
 from hwr_core.imaging.word import WordImage
 from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import load_images
+from hwr_core.io.storage import Storage
 from hwr_core.lexicon.answers import Answers
 from hwr_core.pages.cells import CutWord
 from hwr_core.training.labelled import with_small_crop
@@ -65,6 +66,13 @@ def sample_archive(
         if len(sample) == SAMPLED_WORDS:
             break
     return sample
+
+
+def written_images(words: Iterable[Word], storage: Storage) -> Iterator[WordImage]:
+    """The writing in each of `words` that has any, just as a sample would hold it."""
+    for _, crop in _decoded(list(words), Files(storage), Counter()):
+        if image := find_writing(crop):
+            yield with_small_crop(image)
 
 
 def _reservoir(words: Iterable[Word], size: int, rng: np.random.Generator) -> list[Word]:
