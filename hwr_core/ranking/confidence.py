@@ -27,6 +27,18 @@ _GREATEST_LOG_ODDS = 50.0
 
 
 @dataclass(frozen=True)
+class FreeText:
+    """The symbols of an answer that an open pattern chose freely, and not from a list."""
+
+    share: float
+    withheld_bonus: float
+    """How much more the answer would score as an entry of a lexicon; see `Pattern.is_open`."""
+
+
+NO_FREE_TEXT = FreeText(share=0.0, withheld_bonus=0.0)
+
+
+@dataclass(frozen=True)
 class Evidence:
     """What is known of the best entry, from which the odds of "none of these" are worked out."""
 
@@ -37,9 +49,9 @@ class Evidence:
     """The logarithm of the number of possible answers."""
     length: int
     digit_share: float
-    """Of the entry's characters. Lists of numbers are dense, so their size says little."""
-    unlisted: bool = False
-    """Whether it came from an open pattern, which has an answer for almost any writing."""
+    """Of the entry's letters and digits. Lists of numbers are dense, so their size says little."""
+    free_share: float = 0.0
+    """Of its symbols, those that an open pattern chose freely. Almost any writing fits those."""
 
     def features(self) -> tuple[float, ...]:
         """What `Calibration.none_weights` multiplies. Models of format 1 weigh the first six."""
@@ -48,7 +60,7 @@ class Evidence:
         general = (1.0, self.score, self.shortfall, root_shortfall, self.log_size, log_length)
         # Numbers, texts that mix digits with letters, and free text each get terms of their own.
         mixed = 4 * self.digit_share * (1 - self.digit_share)
-        free_text = 1 - self.digit_share if self.unlisted else 0.0
+        free_text = self.free_share * (1 - self.digit_share)
         features = list(general)
         for kind in (self.digit_share, mixed, free_text):
             features += (kind, kind * root_shortfall, kind * log_length)
@@ -138,12 +150,9 @@ class Calibration:
         log_priors: Floats,
         unconstrained_score: float,
         log_size: float,
-        withheld_bonus: float = 0.0,
+        free_text: FreeText = NO_FREE_TEXT,
     ) -> Ranking:
-        """Order a few `texts`. Among equals, the earlier comes first.
-
-        `withheld_bonus` is what the best text would have scored more as an entry of a lexicon.
-        """
+        """Order a few `texts`. Among equals, the earlier comes first."""
         if not texts:
             return NO_RANKING
         totals = scores + log_priors / self.sharpness
@@ -151,12 +160,12 @@ class Calibration:
         entries = tuple(texts[index] for index in order.tolist())
         best_score = float(scores[order[0]])
         evidence = Evidence(
-            score=best_score + withheld_bonus,
+            score=best_score + free_text.withheld_bonus,
             shortfall=max(unconstrained_score - best_score, 0.0),
             log_size=log_size,
             length=len(entries[0]),
-            digit_share=sum(map(str.isdigit, entries[0])) / len(entries[0]),
-            unlisted=withheld_bonus > 0,
+            digit_share=_digit_share(entries[0]),
+            free_share=free_text.share,
         )
         totals = totals[order]
         odds = np.exp(self.sharpness * (totals - totals[0]))
@@ -179,6 +188,10 @@ class Calibration:
     def _odds_of_none(self, evidence: Evidence) -> float:
         log_odds = sum(map(operator.mul, self.none_weights, evidence.features()))
         return math.exp(min(log_odds, _GREATEST_LOG_ODDS))
+
+
+def _digit_share(text: str) -> float:
+    return sum(map(str.isdigit, text)) / max(sum(map(str.isalnum, text)), 1)
 
 
 def best_first(indices: Ints, scores: Floats, count: int) -> Ints:

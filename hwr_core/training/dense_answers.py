@@ -39,6 +39,9 @@ def dense_cases(words: Sequence[Labelled], rng: np.random.Generator) -> Iterator
     yield DenseCase(Pattern(".+"), words[::3])
     numbers = [word for word in words if word.text.isdigit() and len(word.text) <= 2]
     letters = [word for word in words if word.text.isalpha()]
+    # An open pattern has an answer even for writing that is not made of its characters.
+    yield DenseCase(Pattern("[a-z]+"), letters[1::4], numbers)
+    yield DenseCase(Pattern("[a-h]+"), (), letters[2::4])
     if len(numbers) < _FEWEST_NUMBERS or len(letters) < 2 * _MONTHS:
         return
     short = [word for word in letters if len(word.text) <= _LONGEST_SHORT_WORD]

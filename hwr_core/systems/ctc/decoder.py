@@ -13,6 +13,7 @@ from hwr_core.lexicon.alphabet import Alphabet, folded
 from hwr_core.lexicon.answers import Answers
 from hwr_core.lexicon.automaton import Automaton
 from hwr_core.lexicon.pattern import Pattern
+from hwr_core.ranking.confidence import NO_FREE_TEXT, FreeText
 from hwr_core.systems.ctc.decoder_bounds import Bounds, Emissions, backward_bounds
 from hwr_core.systems.ctc.decoder_frames import (
     Frames,
@@ -52,8 +53,8 @@ class Decoding:
     texts: tuple[str, ...]
     scores: Floats
     log_priors: Floats
-    withheld_bonus: float = 0.0
-    """How much more the best text would score in a lexicon; see `Pattern.is_open`."""
+    free_text: FreeText = NO_FREE_TEXT
+    """Of the best text."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,13 @@ class _Found(NamedTuple):
     text: str
     probability: float
     log_prior: float
+
+
+class _Match(NamedTuple):
+    """One way in which a text is among the answers."""
+
+    score: float
+    free_share: float
 
 
 def symbol_bonuses(alphabet: Alphabet, counts: Ints) -> Floats:
@@ -138,16 +146,16 @@ class CtcDecoder:
         found = _widening_search(word, answers.automaton(self.alphabet), count, thorough)
         if _is_open(answers) and not _has_lists(answers):
             found = sorted(map(self._with_letter_prior, found))
-        scores = np.log([answer.probability for answer in found])
-        withheld = 0.0
-        if found and _is_open(answers):
-            symbols = self.alphabet.encode(found[0].text)
-            withheld = _score(word, symbols, is_free=False) - float(scores[0])
+        has_ties = len({answer.cost for answer in found}) < len(found)
+        if has_ties:
+            # A sign that the network lacks costs nothing, but nothing shows that it was written.
+            found.sort(key=lambda answer: (answer.cost, self._count_unseen_signs(answer.text)))
+        texts = tuple(answer.text for answer in found)
         return Decoding(
-            texts=tuple(answer.text for answer in found),
-            scores=scores,
+            texts=texts,
+            scores=np.log([answer.probability for answer in found]),
             log_priors=np.array([answer.log_prior for answer in found]),
-            withheld_bonus=withheld,
+            free_text=self._free_text(word, texts[0], answers) if texts else NO_FREE_TEXT,
         )
 
     def score(
@@ -157,21 +165,8 @@ class CtcDecoder:
 
         With `misspelled`, the writer may also have swapped neighbouring symbols.
         """
-        word = self._emissions(frames, answers)
-        symbols = self.alphabet.encode(text)
         swap = self._leniency.swap if misspelled else 0.0
-        if not (_is_open(answers) and _has_lists(answers) and len(symbols)):
-            return _score(word, symbols, _is_open(answers), swap)
-
-        # Which symbols are free depends on how the text matches, and the best way counts.
-        owners = self.alphabet.owners(text)
-        best_score = best_total = -math.inf
-        for match in answers.matches(text):
-            score = _score(word, symbols, np.array(match.is_free)[owners], swap)
-            if score + match.log_prior > best_total:
-                best_total = score + match.log_prior
-                best_score = score
-        return best_score
+        return self._best_match(self._emissions(frames, answers), text, answers, swap).score
 
     def shortfall(self, frames: Frames, text: str, *, misspelled: bool = False) -> float:
         """How much more than `text` the best spelling of all could score.
@@ -207,6 +202,36 @@ class CtcDecoder:
         rows = (row for row, _ in itertools.groupby(frames.outputs.argmax(axis=1).tolist()))
         text = "".join(self.alphabet.symbols[row - 1] for row in rows if row)
         return " ".join(text.split())
+
+    def _best_match(self, word: Emissions, text: str, answers: Answers, swap: float) -> _Match:
+        """With lists in an open pattern, which symbols are free depends on how the text matches."""
+        symbols = self.alphabet.encode(text)
+        is_open = _is_open(answers)
+        if not (is_open and _has_lists(answers) and len(symbols)):
+            return _Match(_score(word, symbols, is_open, swap), free_share=float(is_open))
+
+        owners = self.alphabet.owners(text)
+        best = _Match(-math.inf, free_share=0.0)
+        best_total = -math.inf
+        for match in answers.matches(text):
+            is_free = np.array(match.is_free)[owners]
+            score = _score(word, symbols, is_free, swap)
+            if score + match.log_prior > best_total:
+                best_total = score + match.log_prior
+                best = _Match(score, free_share=float(is_free.mean()))
+        return best
+
+    def _free_text(self, word: Emissions, text: str, answers: Answers) -> FreeText:
+        if not _is_open(answers):
+            return NO_FREE_TEXT
+        match = self._best_match(word, text, answers, swap=0.0)
+        if not match.free_share:
+            return NO_FREE_TEXT
+        as_an_entry = _score(word, self.alphabet.encode(text), is_free=False)
+        return FreeText(match.free_share, withheld_bonus=as_an_entry - match.score)
+
+    def _count_unseen_signs(self, text: str) -> int:
+        return max(len(text) - len(self.alphabet.spell(text)), 0)
 
     def _with_letter_prior(self, answer: _Found) -> _Found:
         if self._letters is None:

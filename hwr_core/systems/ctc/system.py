@@ -19,7 +19,6 @@ from hwr_core.imaging.packed import PackedInk
 from hwr_core.imaging.placement import InkPlacement
 from hwr_core.imaging.pose import Pose
 from hwr_core.imaging.word import Selection, WordImage
-from hwr_core.lexicon.alphabet import reading
 from hwr_core.lexicon.answers import Answers
 from hwr_core.ranking.confidence import NO_RANKING, RIVALS, Calibration, Ranking
 from hwr_core.systems.ctc.contest import Contestant, judge
@@ -196,7 +195,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             found.log_priors,
             unconstrained,
             lexicon.log_size,
-            found.withheld_bonus,
+            found.free_text,
         )
 
     def _weights(self, word: ScoredWord) -> Floats:
@@ -282,7 +281,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
         log_priors.update(zip(found.texts, found.log_priors.tolist(), strict=True))
         if not log_priors:
             return replace(word, scored=scored)
-        texts = tuple(sorted(log_priors, key=reading))
+        texts = tuple(log_priors)  # Answers that tie stay in the order that the search gave them.
         scores = [
             [own.decoder.score(frames, text, lexicon, misspelled=True) for text in texts]
             for own, frames in taken
@@ -291,7 +290,7 @@ class CtcSystem(System[CropHypothesis, ScoredWord]):
             texts,
             self._weights(scored) @ np.maximum(scores, _WORST_SCORE),
             np.array([log_priors[text] for text in texts]),
-            found.withheld_bonus,
+            found.free_text,
         )
         return Matched(scored, lexicon, self._ranked(scored, mean, lexicon))
 

@@ -71,7 +71,7 @@ def test_scores_are_the_sum_over_all_paths(seed):
     assert scores_by_text(free) == pytest.approx(plain, abs=1e-4)
     best_score = listed.scores[0]
     assert decoder.shortfall(frames, "ab") >= best_score - with_bonus["ab"] - 1e-4
-    assert free.withheld_bonus == pytest.approx(len(free.texts[0]), abs=1e-4)
+    assert free.free_text.withheld_bonus == pytest.approx(len(free.texts[0]), abs=1e-4)
 
 
 def misspellings(text):
@@ -220,7 +220,7 @@ def test_the_bonuses_of_a_very_long_line_do_not_overflow():
     frames = spiky(decoder, "a_b_" * 200, 1 - 1e-7)
     found = decoder.search(frames, Pattern(".+"), 10)
     assert found.texts[0] == "ab" * 200
-    assert found.withheld_bonus == pytest.approx(400 * 3.5)
+    assert found.free_text.withheld_bonus == pytest.approx(400 * 3.5)
     assert decoder.shortfall(frames, found.texts[0]) < 0.1
     listed = decoder.search(frames, Pattern(r"\L<x>+", {"x": Lexicon(["ab" * 10])}), 10)
     assert np.isfinite(listed.scores).all()
@@ -273,3 +273,20 @@ def test_a_transcription_is_the_likeliest_output_of_each_frame():
     decoder = decoder_for("ab ")
     assert decoder.transcribe(spiky(decoder, " aa_a _ b_ ")) == "aa b"
     assert decoder.transcribe(spiky(decoder, "___")) == ""
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "share"), [("a_b", "ab", 0), ("a_b_c_c", "abcc", 0.5), ("c_a", "ca", 1)]
+)
+def test_only_the_symbols_outside_a_list_count_as_free_text(path, text, share):
+    decoder = decoder_for("abc", bonus=1.0)
+    pattern = Pattern(r"\L<w>c*|c[a-c]+", {"w": Lexicon(["ab"])})
+    found = decoder.search(spiky(decoder, path), pattern, 3)
+    assert (found.texts[0], found.free_text.share) == (text, share)
+    assert found.free_text.withheld_bonus == pytest.approx(share * len(text), abs=0.05)
+
+
+def test_an_optional_sign_that_the_network_lacks_is_not_made_up():
+    decoder = decoder_for("14")
+    found = decoder.search(spiky(decoder, "1_4"), Pattern(r"\$?[14]{2}"), 2)
+    assert found.texts == ("14", "$14")
