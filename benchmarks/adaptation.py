@@ -1,4 +1,4 @@
-"""What `hwr adapt` gains on sets that no shipped model learned from, in five minutes each."""
+"""What `hwr adapt` gains on sets that no shipped model learned from."""
 
 import subprocess
 import sys
@@ -13,10 +13,11 @@ from benchmarks.sets import AMOUNTS, DATES, MOVES, PARISH_DATES, right_when_sure
 
 TASKS = (DATES, AMOUNTS, MOVES, PARISH_DATES, DRUGS)
 _CORRECTIONS = 100
+_MINUTES_ON_HALF = 2
 
 
 def no_truths():
-    """The model adapts to the very words that it then reads, as a user's would."""
+    """The model adapts for five minutes to the words that it then reads, as a user's would."""
 
     def row(task, folder):
         words = pq.read_table(task.words("test"))
@@ -44,9 +45,10 @@ def other_words():
         def top_1(*arguments):
             return recognize(rest, *task.lexicon_arguments(), "--no_report", *arguments).top()
 
-        alone = _adapted(task, sample, folder / "alone")
+        briefly = ["--minutes", str(_MINUTES_ON_HALF)]
+        alone = _adapted(task, sample, folder / "alone", *briefly)
         labels = _most_doubtful(task, sample, folder)
-        corrected = _adapted(task, sample, folder / "corrected", "--labels", labels)
+        corrected = _adapted(task, sample, folder / "corrected", "--labels", labels, *briefly)
         return [task.title, top_1(), top_1("--model", alone), top_1("--model", corrected)]
 
     header = ["", "Before", "After", f"After, with {_CORRECTIONS} corrections"]
