@@ -55,6 +55,9 @@ class Corpus:
         for own, weight in zip(self._inputs, self._weights, strict=True):
             kept = (word for word in own.words() if not self._is_held_out(word))
             for word in decode_labelled(kept, own.storage, self.skipped, weight, self._find):
+                if word.has_unlabelled_lines:
+                    self.skipped["with more lines of writing than their text accounts for"] += 1
+                    continue
                 found = True
                 yield word
         if not found:

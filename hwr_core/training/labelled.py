@@ -10,7 +10,7 @@ from hwr_core.errors import InputError
 from hwr_core.finding.finder import reduced
 from hwr_core.finding.writing import find_writing
 from hwr_core.imaging.crop import Crop
-from hwr_core.imaging.word import WordImage, find_word
+from hwr_core.imaging.word import Selection, WordImage, find_word
 from hwr_core.io.sources.files import Files
 from hwr_core.io.sources.images import load_images
 from hwr_core.io.storage import Storage
@@ -20,6 +20,8 @@ FindWord = Callable[[Crop], WordImage | None]
 
 _LONGEST_CELL_TEXT = 32
 """A longer text is a line that was cut from running writing, and all its ink is wanted."""
+_MOST_STROKES_A_CHARACTER = 2.3
+"""Most writing has about one, and hardly any has more than two."""
 _KEPT_PIXELS = 80_000
 _DECODED_AT_ONCE = 512
 _HELD_OUT_SHARE = 0.1
@@ -33,6 +35,17 @@ class Labelled:
     image: WordImage
     text: str
     weight: float = 1.0
+
+    @property
+    def has_unlabelled_lines(self) -> bool:
+        """Whether the cell also holds a line that the text leaves out, such as a later note.
+
+        A network that learns from such cells passes over legible writing everywhere.
+        """
+        pose = self.image.pose
+        strokes = (pose.right - pose.left) / pose.stroke_spacing
+        too_many = strokes > _MOST_STROKES_A_CHARACTER * (len(self.text) + 1)
+        return too_many and self.image.selection is Selection.SEVERAL_LINES
 
 
 def decode_labelled(

@@ -7,6 +7,8 @@ from hwr_core.arrays import Bytes
 from hwr_core.training.real_words import scaled
 from hwr_core.training.synthetic import paste
 
+_BOXED_SHARE = 0.15
+
 
 def add_clutter(word: Bytes, neighbour: Bytes, rng: np.random.Generator) -> Bytes:
     """Put `word` on a larger canvas among rules, specks and the ends of `neighbour`'s strokes."""
@@ -26,7 +28,16 @@ def add_clutter(word: Bytes, neighbour: Bytes, rng: np.random.Generator) -> Byte
             x = rng.integers(-neighbour.shape[1] // 2, canvas.shape[1] // 2 + 1)
             paste(canvas, neighbour, int(x), int(y))
     paste(canvas, _rules(canvas.shape, top, height, rng), 0, 0)
+    if rng.random() < _BOXED_SHARE:
+        _draw_box(canvas, height, rng)
     return canvas
+
+
+def _draw_box(canvas: Bytes, height: int, rng: np.random.Generator) -> None:
+    """A printed box around the canvas, as heavy as a pen, whose sides could pass for a 1."""
+    bottom, right = canvas.shape
+    pen = max(round(height * rng.uniform(0.03, 0.1)), 1)
+    cv2.rectangle(canvas, (pen // 2, pen // 2), (right - pen // 2, bottom - pen // 2), 255, pen)
 
 
 def _rules(shape: tuple[int, ...], top: int, height: int, rng: np.random.Generator) -> Bytes:
