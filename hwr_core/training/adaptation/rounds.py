@@ -2,12 +2,13 @@
 
 import string
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import ImageFont
 
+from hwr_core.arrays import Floats
 from hwr_core.errors import InputError
 from hwr_core.io.model_store import Model
 from hwr_core.systems.ctc import sequence
@@ -28,6 +29,9 @@ _REPLAY_SHARE = 0.2
 _REPLAY_TEXTS = 2000
 _LEAST_LEARNING_SHARE = 0.5
 """Reading the sample may take no more than the rest of a round's time from the learning."""
+_KEPT_CHANGE = 0.75
+"""The weights keep this share of their change, as in WiSE-FT (Wortsman et al., 2022). On validation
+words that keeps nearly all of the gain, and undoes most of what was forgotten of other writing."""
 _TEMPERING = 0.6
 """The sharpness is multiplied by this, since a network is sure of whatever it learned by heart."""
 
@@ -83,9 +87,22 @@ def adapt(
     if "tempering" not in job.start.settings:
         calibration = calibration.tempered(_TEMPERING)
     settings = {**model.settings, "tempering": _TEMPERING}
-    return Adaptation(
-        replace(model, calibrations={"sequence": calibration}, settings=settings), taught
+    arrays = drawn_back(model.arrays, job.start.arrays)
+    adapted = replace(
+        model, arrays=arrays, calibrations={"sequence": calibration}, settings=settings
     )
+    return Adaptation(adapted, taught)
+
+
+def drawn_back(adapted: Mapping[str, Floats], start: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Weights part of the way from `start` to `adapted`. Those that gained symbols stay adapted."""
+    arrays = dict(adapted)
+    for name, before in start.items():
+        after = adapted.get(name)
+        if after is not None and after.shape == before.shape:
+            change = after.astype(np.float64) - before
+            arrays[name] = (before + _KEPT_CHANGE * change).astype(after.dtype)
+    return arrays
 
 
 def read_with(model: Model, words: Sequence[SampledWord]) -> list[Reading | None]:
