@@ -13,7 +13,7 @@ from benchmarks.sets import AMOUNTS, DATES, MOVES, PARISH_DATES, right_when_sure
 
 TASKS = (DATES, AMOUNTS, MOVES, PARISH_DATES, DRUGS)
 _CORRECTIONS = 100
-_MINUTES_ON_HALF = 2
+_MINUTES_ON_HALF = 1
 
 
 def no_truths():

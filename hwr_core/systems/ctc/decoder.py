@@ -48,7 +48,7 @@ _GREATEST_SURPRISAL = 6.0
 
 @dataclass(frozen=True)
 class Decoding:
-    """The best answers for one word, by falling score plus log prior, and ties by their reading."""
+    """The best answers for one word, by falling score plus log prior."""
 
     texts: tuple[str, ...]
     scores: Floats

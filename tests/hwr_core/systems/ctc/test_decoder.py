@@ -102,7 +102,7 @@ def test_entries_are_found_whose_spellings_sort_otherwise_than_they_do():
     found = decoder.search(frames, Lexicon([*spellable, "ж"]), 20)
     expected = {entry: score(decoder, frames, entry) for entry in spellable}
     assert scores_by_text(found) == pytest.approx(expected)
-    assert found.texts[:3] == ("a-b-c", "abc", "ábc")
+    assert found.texts[:3] == ("abc", "ábc", "a-b-c")  # Nothing shows that hyphens were written.
 
 
 @pytest.mark.parametrize("weighted", [False, True])
