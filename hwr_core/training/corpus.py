@@ -62,7 +62,8 @@ class Corpus:
                 yield word
         if not found:
             raise InputError(
-                "None of the input's images could be read; run `hwr recognize` on it to see why."
+                f"None of the input's images can be learned from ({_counted(self.skipped)}); "
+                "run `hwr recognize` on it to see what is read in them."
             )
 
     def _group_sizes(self) -> Counter[str]:
@@ -77,9 +78,8 @@ class Corpus:
         chosen = given.words() if given else held_out
         words = list(decode_labelled(chosen, storage, faults, find=self._find))
         if not words and faults.total():
-            causes = ", ".join(f"{count:,} {reason}" for reason, count in (+faults).items())
             raise InputError(
-                f"No validation word can be used ({causes}); "
+                f"No validation word can be used ({_counted(faults)}); "
                 "run `hwr recognize` on them to see why."
             )
         if not words or (self._holds_out and len(words) == self.total):
@@ -93,3 +93,7 @@ class Corpus:
         if word.group is not None:
             return word.group in self._held_groups
         return self._holds_out and is_held_out(word.id, self.total, self._seed)
+
+
+def _counted(reasons: Counter[str]) -> str:
+    return ", ".join(f"{count:,} {reason}" for reason, count in (+reasons).items())

@@ -44,7 +44,8 @@ class Labelled:
         """
         pose = self.image.pose
         strokes = (pose.right - pose.left) / pose.stroke_spacing
-        too_many = strokes > _MOST_STROKES_A_CHARACTER * (len(self.text) + 1)
+        characters = len(self.text) + 1  # A full stop or a dash often goes unlabelled.
+        too_many = strokes > _MOST_STROKES_A_CHARACTER * characters
         return too_many and self.image.selection is Selection.SEVERAL_LINES
 
 

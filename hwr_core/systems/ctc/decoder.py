@@ -48,7 +48,10 @@ _GREATEST_SURPRISAL = 6.0
 
 @dataclass(frozen=True)
 class Decoding:
-    """The best answers for one word, by falling score plus log prior."""
+    """The best answers for one word, by falling score plus log prior.
+
+    Among equals, the one with the fewest signs that the network cannot see comes first.
+    """
 
     texts: tuple[str, ...]
     scores: Floats

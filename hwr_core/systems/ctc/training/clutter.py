@@ -37,7 +37,8 @@ def _draw_box(canvas: Bytes, height: int, rng: np.random.Generator) -> None:
     """A printed box around the canvas, as heavy as a pen, whose sides could pass for a 1."""
     bottom, right = canvas.shape
     pen = max(round(height * rng.uniform(0.03, 0.1)), 1)
-    cv2.rectangle(canvas, (pen // 2, pen // 2), (right - pen // 2, bottom - pen // 2), 255, pen)
+    inset = pen // 2
+    cv2.rectangle(canvas, (inset, inset), (right - 1 - inset, bottom - 1 - inset), 255, pen)
 
 
 def _rules(shape: tuple[int, ...], top: int, height: int, rng: np.random.Generator) -> Bytes:

@@ -3,7 +3,7 @@ import pytest
 
 pytest.importorskip("tensorflow")
 
-from hwr_core.training.adaptation.rounds import drawn_back
+from hwr_core.training.adaptation.rounds import interpolate_weights
 
 
 def test_weights_are_drawn_back_unless_they_gained_symbols():
@@ -13,7 +13,7 @@ def test_weights_are_drawn_back_unless_they_gained_symbols():
         "output": np.float32([5, 5, 5]),
         "counts": np.int32([7]),
     }
-    arrays = drawn_back(adapted, start)
+    arrays = interpolate_weights(adapted, start)
     assert {name: array.tolist() for name, array in arrays.items()} == {
         "hidden": [3, 1],
         "output": [5, 5, 5],
